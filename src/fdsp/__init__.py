@@ -1,0 +1,75 @@
+"""Exact shortest paths and reachability, kept current while a graph changes.
+
+Examples
+--------
+>>> import fdsp
+>>> roads = fdsp.DynamicSSSP([("a", "b"), ("b", "c"), ("a", "c", 5)], sources=["a"])
+>>> roads.distance("a", "c")
+2.0
+>>> roads.remove_edge("b", "c")
+>>> roads.path("a", "c")
+['a', 'c']
+>>> roads.changes("a")
+{'c': 5.0}
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BoundedDistances",
+    "DynamicAPSP",
+    "DynamicClosure",
+    "DynamicSSSP",
+    "EdgeNotFound",
+    "FormatError",
+    "Graph",
+    "NodeNotFound",
+    "TooLarge",
+    "Tuning",
+    "linalg",
+    "read_graph",
+    "read_updates",
+]
+
+# NetworkX imports this package on every start, to list its backends, so names load on first use.
+_HOMES = {
+    "BoundedDistances": "bounded",
+    "DynamicAPSP": "apsp",
+    "DynamicClosure": "closure",
+    "DynamicSSSP": "sssp",
+    "EdgeNotFound": "errors",
+    "FormatError": "errors",
+    "Graph": "graph",
+    "NodeNotFound": "errors",
+    "TooLarge": "errors",
+    "Tuning": "tuning",
+    "read_graph": "io",
+    "read_updates": "io",
+}
+_SUBPACKAGES = ("io", "linalg", "nx")
+
+if TYPE_CHECKING:
+    from fdsp import linalg
+    from fdsp.apsp import DynamicAPSP
+    from fdsp.bounded import BoundedDistances
+    from fdsp.closure import DynamicClosure
+    from fdsp.errors import EdgeNotFound, FormatError, NodeNotFound, TooLarge
+    from fdsp.graph import Graph
+    from fdsp.io import read_graph, read_updates
+    from fdsp.sssp import DynamicSSSP
+    from fdsp.tuning import Tuning
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBPACKAGES:
+            return import_module(f"fdsp.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fdsp' has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"fdsp.{_HOMES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,0 +1,106 @@
+"""Refuse an allocation before it is made, if the process could not have that much memory."""
+
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import psutil
+
+from fdsp.errors import TooLarge
+
+# Asking the system takes about 100 us, as long as it takes to fill this many bytes.
+_TOO_SMALL_TO_ASK = 1 << 20
+
+_CGROUP_ROOT = Path("/sys/fs/cgroup")
+_OWN_CGROUPS = Path("/proc/self/cgroup")
+
+
+def available() -> int:
+    """Return the bytes still to be had, under the machine's, container's and process's limits."""
+    return max(0, min(psutil.virtual_memory().available, *_cgroup_room(), *_rlimit_room(), 1 << 62))
+
+
+def budget(limit: int | None) -> int:
+    """Return the bytes that a structure with the memory limit `limit` may allocate now."""
+    return available() if limit is None else min(limit, available())
+
+
+def fits(needed: int, limit: int | None = None) -> bool:
+    """Say whether `needed` bytes may be allocated under the memory limit `limit`."""
+    if limit is not None and needed > limit:
+        return False
+    return needed < _TOO_SMALL_TO_ASK or needed <= available()
+
+
+def require(needed: int, what: str, limit: int | None = None, advice: str = "") -> None:
+    """Raise `TooLarge` unless `needed` bytes may be allocated for `what`."""
+    if not fits(needed, limit):
+        raise _refusal(needed, budget(limit), what, advice)
+
+
+def require_nodes(
+    size_for: Callable[[int], int], nodes: int, what: str, limit: int | None, advice: str = ""
+) -> None:
+    """As `require`, for a size that grows with the node count. The error says how many fit."""
+    needed = size_for(nodes)
+    if fits(needed, limit):
+        return
+    room = budget(limit)
+    low, high = 0, nodes
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if size_for(middle) <= room else (low, middle)
+    advice = f"About {low:,} nodes would fit. {advice}"
+    raise _refusal(needed, room, f"{what} on {nodes:,} nodes", advice)
+
+
+def _refusal(needed: int, room: int, what: str, advice: str) -> TooLarge:
+    message = f"{what} needs {_spell(needed)}, and {_spell(room)} are available. {advice}"
+    return TooLarge(message.strip(), needed, room)
+
+
+def _spell(size: int) -> str:
+    if size >= 1 << 70:
+        return f"over 2^{size.bit_length() - 1} bytes"
+    step = max(0, size.bit_length() - 1) // 10
+    return f"{size / 1024**step:.1f} {' KMGTPE'[step]}iB" if step else f"{size} bytes"
+
+
+def _rlimit_room() -> Iterator[int]:
+    if sys.platform == "linux":
+        import resource
+
+        for kind, field in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+            limit = resource.getrlimit(kind)[0]
+            if limit != resource.RLIM_INFINITY:
+                yield limit - getattr(psutil.Process().memory_info(), field)
+
+
+def _cgroup_room() -> Iterator[int]:
+    """Yield the room in each control group around this process, of either version."""
+    try:
+        groups = [line.split(":", 2) for line in _OWN_CGROUPS.read_text().splitlines()]
+    except OSError:
+        return
+    for _, controllers, name in groups:
+        if not controllers:
+            root, files = _CGROUP_ROOT, ("memory.max", "memory.current", "inactive_file")
+        elif "memory" in controllers.split(","):
+            root = _CGROUP_ROOT / "memory"
+            files = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
+        else:
+            continue
+        group = Path(name.lstrip("/"))
+        for level in (group, *group.parents):
+            yield from _room_in_group(root / level, *files)
+
+
+def _room_in_group(folder: Path, limit_file: str, usage_file: str, cache: str) -> Iterator[int]:
+    try:
+        limit = int((folder / limit_file).read_text())
+        usage = int((folder / usage_file).read_text())
+        counters = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+    except (OSError, ValueError):  # no such group, or the limit is "max"
+        return
+    # The kernel drops idle file pages before it refuses memory.
+    yield limit - usage + int(counters.get(cache, 0))

@@ -1,0 +1,68 @@
+"""The one level at which fdsp runs in parallel: slices of a loop, on a pool of threads.
+
+A slice calls a kernel that releases the GIL. The calling thread takes slices too, and so sees
+Ctrl-C between two of them. ``FDSP_NUM_THREADS`` caps the number of threads.
+"""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+
+
+def thread_count() -> int:
+    """Return the number of threads that a loop may use, the caller's included."""
+    wanted = os.environ.get("FDSP_NUM_THREADS", "")
+    if wanted.isdecimal() and int(wanted) > 0:
+        return int(wanted)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(thread_name_prefix="fdsp")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # a child inherits no threads
+
+
+def run_slices(work: Callable[[int, int], object], total: int, size: int) -> None:
+    """Call ``work(start, stop)`` on slices of at most `size` that cover ``range(total)``.
+
+    The slices must be independent, and each should take well under a second. No slice is
+    running any more when this returns or raises.
+    """
+    if total <= size:
+        if total:
+            work(0, total)
+        return
+    starts = list(reversed(range(0, total, size)))
+
+    def take_slices() -> None:
+        try:
+            while True:
+                try:
+                    start = starts.pop()
+                except IndexError:
+                    return
+                work(start, min(start + size, total))
+        finally:
+            starts.clear()  # after a failure, the other threads stop too
+
+    others = []
+    try:
+        for _ in range(min(thread_count(), -(-total // size)) - 1):
+            try:
+                others.append(_pool().submit(take_slices))
+            except RuntimeError:  # no thread can be started, so the caller does it all
+                break
+        take_slices()
+    finally:
+        starts.clear()
+        started = [other for other in others if not other.cancel()]
+        wait(started)
+    for other in started:
+        other.result()

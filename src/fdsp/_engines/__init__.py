@@ -1,0 +1,1 @@
+"""The engines behind the public classes. They see valid integers and nothing else."""

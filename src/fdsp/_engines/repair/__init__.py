@@ -1,0 +1,1 @@
+"""Engines that repair stored answers locally, and search when that is cheaper."""

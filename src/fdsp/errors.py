@@ -1,0 +1,77 @@
+"""The errors that fdsp raises beside ``ValueError`` and ``TypeError``."""
+
+from collections.abc import Hashable
+
+__all__ = ["EdgeNotFound", "FormatError", "NodeNotFound", "TooLarge"]
+
+
+class NodeNotFound(KeyError):
+    """A label names no node of the graph.
+
+    Attributes
+    ----------
+    node : hashable
+        The label.
+    """
+
+    def __init__(self, node: Hashable) -> None:
+        super().__init__(node)
+        self.node = node
+
+    def __str__(self) -> str:
+        return f"node {self.node!r} is not in the graph"
+
+
+class EdgeNotFound(KeyError):
+    """An edge that should be removed is not in the graph.
+
+    Attributes
+    ----------
+    edge : tuple
+        The labels of its tail and head.
+    """
+
+    def __init__(self, tail: Hashable, head: Hashable) -> None:
+        super().__init__(tail, head)
+        self.edge = (tail, head)
+
+    def __str__(self) -> str:
+        return f"edge {self.edge!r} is not in the graph"
+
+
+class FormatError(ValueError):
+    """A file is malformed, cut short or ambiguous.
+
+    Attributes
+    ----------
+    cause : str
+        What is wrong.
+    file : str
+        The file's name.
+    line : int or None
+        The line, counted from 1, where the fault has one.
+    """
+
+    def __init__(self, cause: str, file: str = "<input>", line: int | None = None) -> None:
+        super().__init__(cause, file, line)
+        self.cause, self.file, self.line = cause, file, line
+
+    def __str__(self) -> str:
+        where = self.file if self.line is None else f"{self.file}, line {self.line}"
+        return f"{where}: {self.cause}"
+
+
+class TooLarge(MemoryError):
+    """A call needs more memory than there is. It is raised before anything is allocated.
+
+    Attributes
+    ----------
+    needed, available : int or None
+        The estimate and the limit, in bytes.
+    """
+
+    def __init__(
+        self, message: str, needed: int | None = None, available: int | None = None
+    ) -> None:
+        super().__init__(message)
+        self.needed, self.available = needed, available

@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from fdsp._core import cpu
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=cpu.supported())
+def instruction_set(request):
+    """Run the test once on each copy of the vector kernels."""
+    before = cpu.selected()
+    cpu.select(request.param)
+    yield request.param
+    cpu.select(before)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real graphs that FDSP_DATA names. They are not part of the project."""
+    folder = os.environ.get("FDSP_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("FDSP_DATA names no folder of real graphs")
+    return Path(folder)
