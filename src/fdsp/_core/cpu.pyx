@@ -1,6 +1,6 @@
 """Which copy of the vector kernels runs: the widest that the processor supports."""
 
-cdef extern from "cpuid.h":
+cdef extern from "cpu_detect.h":
     int fdsp_detect_level()
 
 cdef tuple _SUPPORTED = ("baseline", "avx2", "avx512")[:fdsp_detect_level() + 1]

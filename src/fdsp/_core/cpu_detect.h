@@ -2,8 +2,8 @@
  *
  * It asks CPUID and XGETBV itself, since __builtin_cpu_supports does not link everywhere.
  */
-#ifndef FDSP_CPUID_H
-#define FDSP_CPUID_H
+#ifndef FDSP_CPU_DETECT_H
+#define FDSP_CPU_DETECT_H
 
 #include "simd.h"
 
