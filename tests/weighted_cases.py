@@ -1,0 +1,74 @@
+"""Random graphs whose weights are hard on a shortest-path search, and SciPy's view of them."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from fdsp._core.digraph import Digraph
+
+LARGEST = np.finfo(float).max
+
+WEIGHTS = {
+    "unit": [1.0],
+    "nearly unit": [1.0] * 400 + [0.0, 2.5],
+    "integer": [1.0, 2.0, 3.0, 4.0],
+    "zero cycles": [0.0, 0.0, 1.0],
+    "rounded": [0.1, 0.2, 0.3, 0.4, 0.7],
+    "absorbed": [5e-324, 1e-17, 1.0, 1.0, 3.0, 1e16, 2e16],
+    "overflowing": [1.0, LARGEST, LARGEST / 2, LARGEST / 3, 2.0**969, 2.0**970],
+}
+
+
+def random_weights(kind, shape, n, rng):
+    """Return a matrix of weights, with infinity where there is no arc."""
+    ahead = np.subtract.outer(np.arange(n), np.arange(n)).T
+    chance = {
+        "sparse": 2.5 / n,
+        "deep": 0.5 * (abs(ahead) <= 3),
+        "dense": 0.5 * (ahead <= 6),
+    }[shape]
+    weights = np.where(rng.random((n, n)) < chance, rng.choice(WEIGHTS[kind], (n, n)), np.inf)
+    order = rng.permutation(n)
+    return weights[np.ix_(order, order)]
+
+
+def as_csr(weights):
+    tails, heads = np.nonzero(weights < np.inf)
+    indptr = np.searchsorted(tails, np.arange(len(weights) + 1))
+    return sparse.csr_array((weights[tails, heads], heads, indptr), shape=weights.shape)
+
+
+def as_digraph(csr):
+    return Digraph(csr.indptr.astype(np.int64), csr.indices.astype(np.int32), csr.data)
+
+
+def chain(n, weight=1.0):
+    """Return the path 0, 1, ..., n - 1."""
+    return as_digraph(sparse.diags_array(np.full(n - 1, weight), offsets=1, format="csr"))
+
+
+def scipy_distances(weights, sources):
+    csr = as_csr(weights)
+    csr.indices, csr.indptr = csr.indices.astype(np.int32), csr.indptr.astype(np.int32)
+    return csgraph.dijkstra(csr, indices=sources)
+
+
+def assert_shortest_tree(parents, weights, source, distances):
+    assert parents.dtype == np.int32
+    children = np.flatnonzero(distances < np.inf)
+    children = children[children != source]
+    assert (np.delete(parents, children) == -9999).all()
+    above = parents[children]
+    assert (distances[above] + weights[above, children] == distances[children]).all()
+    roots = np.where(parents < 0, source, parents)
+    for _ in range(len(parents).bit_length()):
+        roots = roots[roots]
+    assert (roots == source).all()
+
+
+def assert_shortest_path(nodes, weights, source, target, distance):
+    if distance == np.inf:
+        assert nodes is None
+        return
+    assert (nodes[0], nodes[-1], len(set(nodes))) == (source, target, len(nodes))
+    assert np.cumsum([0, *weights[nodes[:-1], nodes[1:]]])[-1] == distance
