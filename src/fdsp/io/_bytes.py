@@ -1,0 +1,97 @@
+"""The bytes of a file, decompressed if they begin as gzip, bzip2 or xz does.
+
+Every read returns what has arrived, so a pipe is never waited on for more than one line.
+"""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+from fdsp.errors import TooLarge
+
+# Small enough to stay in the cache from decoding to scanning.
+BLOCK_SIZE = 1 << 18
+
+# A file may decompress to this many bytes, or to this multiple of its size, whichever is more.
+# Real edge lists shrink 3 to 20 times.
+FREE_EXPANSION = 1 << 28
+MAX_EXPANSION_RATIO = 500
+
+_SIGNATURE_SIZE = 10
+_OPENERS: dict[bytes, Callable[[Any], io.BufferedIOBase]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90|.{0,5}\Z)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+_UNREADABLE = {
+    b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard; decompress it first",
+}
+
+
+class Unreadable(Exception):
+    """The input cannot be turned into text. Whoever counts the lines adds the place."""
+
+
+class _Arrivals(io.RawIOBase):
+    """A binary file whose first bytes can be looked at, and whose bytes are counted."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._read: Callable[[int], bytes] = getattr(file, "read1", file.read)
+        self.count = 0
+        self.ahead = b""
+        while len(self.ahead) < _SIGNATURE_SIZE and b"\n" not in self.ahead:
+            if not (more := self._read(BLOCK_SIZE)):
+                break
+            self.ahead += more
+
+    def read(self, size: int = BLOCK_SIZE, /) -> bytes:
+        if self.ahead:
+            data, self.ahead = self.ahead[:size], self.ahead[size:]
+        else:
+            data = self._read(size)
+        self.count += len(data)
+        return data
+
+
+def byte_blocks(file: IO[bytes], name: str) -> Iterator[bytes]:
+    """Yield the decompressed content of `file` in pieces, none of them empty."""
+    raw = _Arrivals(file)
+    for signature, what in _UNREADABLE.items():
+        if raw.ahead.startswith(signature):
+            raise Unreadable(f"this is {what}")
+    for signature, opener in _OPENERS.items():
+        if re.match(signature, raw.ahead, re.DOTALL):
+            with opener(raw) as unpacked:
+                yield from _decompressed(unpacked, raw, name)
+            return
+    yield from iter(raw.read, b"")
+
+
+def _decompressed(unpacked: io.BufferedIOBase, raw: _Arrivals, name: str) -> Iterator[bytes]:
+    size = 0
+    while True:
+        try:
+            data = unpacked.read1(BLOCK_SIZE)
+        except EOFError:
+            raise Unreadable("the compressed data is cut short") from None
+        except (OSError, zlib.error, lzma.LZMAError) as error:
+            if getattr(error, "errno", None):  # the disk failed, not the data
+                raise
+            raise Unreadable(f"the compressed data is damaged ({error})") from None
+        if not data:
+            return
+        size += len(data)
+        if size > (limit := max(FREE_EXPANSION, MAX_EXPANSION_RATIO * raw.count)):
+            raise TooLarge(
+                f"{name} decompresses to over {MAX_EXPANSION_RATIO} times its size. "
+                "If that is as it should be, decompress it first.",
+                size,
+                limit,
+            )
+        yield data

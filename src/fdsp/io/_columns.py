@@ -1,0 +1,127 @@
+"""Give each column of a table its role. The caller's word counts first, then the file's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fdsp.io import _names
+from fdsp.io._declared import Declared
+from fdsp.io._fields import SIGNS
+from fdsp.io._heading import Heading
+from fdsp.io._options import Column, Options
+from fdsp.io._values import MARKS, BadValue, is_plain_integer, looks_like_date, quote
+
+_UNIX_TIME_DIGITS = 9  # every time since 1973 has this many
+_KNOWN_NAMES = {"weight": _names.WEIGHTS, "time": _names.TIMES, "action": _names.ACTIONS}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The position of each role, and how many fields a row has."""
+
+    tail: int
+    head: int
+    min_width: int
+    max_width: int
+    weight: int | None = None
+    time: int | None = None
+    action: int | None = None
+
+
+def assign_columns(
+    heading: Heading, declared: Declared, options: Options, windowed: bool
+) -> Columns:
+    """Return the roles of the columns. `windowed` says that the rows are events in time."""
+    names, first = heading.names, heading.rows[0] if heading.rows else []
+    width = len(names or first)
+    signed = not names and bool(first) and first[0] in SIGNS and options.action is not False
+    roles: dict[str, int] = {}
+
+    def offer(role: str, column: int) -> None:
+        """Fill a role that the caller left open, if the column is free."""
+        if role not in roles and getattr(options, role) is None and column not in roles.values():
+            roles[role] = column
+
+    ends = zip(("tail", "head"), options.columns or (), strict=False)
+    for role, choice in (*ends, *((role, getattr(options, role)) for role in _KNOWN_NAMES)):
+        if choice is not None and choice is not False:
+            roles[role] = _position(choice, names, max(width, 4) if signed else width)
+    if len(set(roles.values())) < len(roles):
+        raise BadValue("one column is chosen for two purposes")
+
+    if names:
+        if "tail" not in roles and (pairs := _names.end_columns(names)):
+            _check_single([tail for tail, _ in pairs], names, "tail", "columns")
+            if not set(pairs[0]) & set(roles.values()):
+                roles["tail"], roles["head"] = pairs[0]
+        for role, known in _KNOWN_NAMES.items():
+            found = [c for c in _names.columns_called(names, known) if c not in roles.values()]
+            if role == "action":
+                found = [c for c in found if c < len(first) and first[c].lower() in MARKS]
+            if found and getattr(options, role) is None:
+                _check_single(found, names, role, role)
+                offer(role, found[0])
+    if first and first[0] in SIGNS:
+        offer("action", 0)
+    if "tail" not in roles:
+        roles["tail"], roles["head"] = _first_free_pair(names, width, set(roles.values()))
+
+    if signed:
+        offer("weight", 3)
+    elif not names and width > 2:
+        if declared.third_column == "lengths":
+            offer("weight", 2)
+        elif declared.third_column == "marks" or (first[2] == "+1" and not declared.third_column):
+            offer("action", 2)
+        if declared.third_column:
+            if width > 3:
+                offer("time", 3)
+        elif windowed or _looks_like_time(first[-1]):
+            offer("time", width - 1)
+
+    if "action" not in roles:
+        return Columns(min_width=width, max_width=width, **roles)
+    # A deletion has no use for a weight, so a weight in the last column may be left out.
+    needed = max(column for role, column in roles.items() if role != "weight") + 1
+    return Columns(min_width=needed, max_width=max(width, 4 * signed), **roles)
+
+
+def _looks_like_time(field: str) -> bool:
+    unix = is_plain_integer(field) and len(field) >= _UNIX_TIME_DIGITS
+    return bool(unix or looks_like_date(field))
+
+
+def _position(choice: Column, names: Sequence[str] | None, width: int) -> int:
+    if not isinstance(choice, str):
+        if choice >= width:
+            raise BadValue(f"there is no column {choice}: the {width} columns are counted from 0")
+        return int(choice)
+    if not names:
+        raise BadValue(f"there is no header with a column {quote(choice)}")
+    wanted = choice.strip().casefold()
+    found = [column for column, name in enumerate(names) if name == choice]
+    found = found or [column for column, name in enumerate(names) if name.casefold() == wanted]
+    if len(found) != 1:
+        amount = "more than one" if found else "no"
+        raise BadValue(f"{amount} column is called {quote(choice)}; there are {_listed(names)}")
+    return found[0]
+
+
+def _check_single(found: Sequence[int], names: Sequence[str], role: str, option: str) -> None:
+    if len(found) > 1:
+        rivals = _listed([names[column] for column in found])
+        raise BadValue(f"each of {rivals} may be the {role}; choose with the {option} option")
+
+
+def _first_free_pair(names: Sequence[str] | None, width: int, taken: set[int]) -> tuple[int, int]:
+    # A column with no name is the row index that pandas and R write.
+    free = [c for c in range(width) if c not in taken and (not names or names[c])]
+    if len(free) < 2:
+        among = f" among {_listed(names)}" if names else ""
+        raise BadValue(f"an edge needs two columns for its ends, and there are not two{among}")
+    if names and _names.contradict_order(names[free[0]], names[free[1]]):
+        raise BadValue(f"choose the ends of an edge among {_listed(names)} with the columns option")
+    return free[0], free[1]
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(quote, names[:12])) + (", ..." if len(names) > 12 else "")
