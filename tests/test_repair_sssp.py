@@ -1,32 +1,30 @@
 """The single-source repair engine, against SciPy after every update."""
 
-import _thread
-import operator
 from functools import partial
 
 import numpy as np
 import pytest
 from weighted_cases import (
     WEIGHTS,
-    as_csr,
-    as_digraph,
+    EngineMirror,
+    assert_interrupted,
     assert_shortest_path,
     assert_shortest_tree,
     chain,
+    hostile_changes,
     random_weights,
     scipy_distances,
+    with_arcs,
+    without_arcs,
 )
 
 import fdsp
 from fdsp._engines.repair.sssp import build_engine
 
 
-class Mirror:
-    """An engine beside a plain matrix of the same weights."""
-
+class Mirror(EngineMirror):
     def __init__(self, weights, sources):
-        self.weights, self.graph = weights, as_digraph(as_csr(weights))
-        self.engine = build_engine(self.graph, fdsp.Tuning())
+        super().__init__(build_engine, weights)
         self.known = {}
         for source in sources:
             self.track(source)
@@ -40,22 +38,11 @@ class Mirror:
         self.engine.untrack(source)
         del self.known[source]
 
-    def change(self, arcs):
-        rows = [(u, v, self.graph.set(u, v, w), w) for (u, v), w in arcs.items()]
-        rows = [row for row in rows if row[2] != row[3]]
-        for arc, weight in arcs.items():
-            self.weights[arc] = weight
-        if len(rows) == 1:
-            self.engine.arc_changed(*rows[0])
-        else:
-            columns = np.reshape(rows, (-1, 4)).T.copy()
-            self.engine.arcs_changed(*columns[:2].astype(np.int32), *columns[2:])
+    def some_tree(self, rng):
+        return self.engine.tree(rng.choice(list(self.known)))
 
     def add_nodes(self, count):
-        self.engine.check_size(len(self.weights) + count)
-        self.graph.add_nodes(count)
-        self.engine.nodes_added()
-        self.weights = np.pad(self.weights, (0, count), constant_values=np.inf)
+        super().add_nodes(count)
         for source, known in self.known.items():
             self.known[source] = np.r_[known, [np.inf] * count]
 
@@ -74,30 +61,12 @@ class Mirror:
             self.known[source] = expected
 
 
-def hostile_changes(mirror, kind, count, removed, rng):
-    """Cut or reweigh tree arcs, put back arcs cut before, and add new ones."""
-    n = len(mirror.weights)
-    parents = mirror.engine.tree(rng.choice(list(mirror.known)))
-    children = np.flatnonzero(parents >= 0)
-    arcs = {}
-    for draw in rng.random(count):
-        weight = rng.choice(WEIGHTS[kind])
-        if draw < 0.55 and len(children):
-            child = rng.choice(children)
-            arcs[parents[child], child] = np.inf if draw < 0.45 else weight
-            removed.append((parents[child], child))
-        elif draw < 0.95 and removed:
-            arcs[removed.pop(rng.integers(len(removed)))] = weight
-        else:
-            arcs[tuple(rng.integers(n, size=2))] = weight
-    return arcs
-
-
 def play(kind, shape, n, batch, steps, seed=0):
     rng = np.random.default_rng(seed)
     mirror, removed = Mirror(random_weights(kind, shape, n, rng), [0, n // 2, n - 1]), []
     for _ in range(steps):
-        mirror.change(hostile_changes(mirror, kind, rng.integers(batch) + 1, removed, rng))
+        count = rng.integers(batch) + 1
+        mirror.change(hostile_changes(mirror.some_tree(rng), kind, count, removed, rng))
         mirror.check(rng.integers(n))
     return mirror.engine.stats()
 
@@ -121,7 +90,7 @@ def test_weights_come_and_go():
     rng = np.random.default_rng(1)
     mirror = Mirror(random_weights("unit", "deep", 40, rng), [0, 1])
     for _ in range(60):
-        arcs = hostile_changes(mirror, "unit", rng.integers(1, 4), [], rng)
+        arcs = hostile_changes(mirror.some_tree(rng), "unit", rng.integers(1, 4), [], rng)
         for weights in ([0, 0.3, 2.5, 1e17], [1, 1, 1, np.inf]):
             mirror.change({arc: rng.choice(weights) for arc in arcs})
             mirror.check()
@@ -130,7 +99,7 @@ def test_weights_come_and_go():
 
 def test_nodes_and_sources_come_and_go():
     rng = np.random.default_rng(2)
-    mirror = Mirror(np.full((1, 1), np.inf), [0])
+    mirror = Mirror(without_arcs(1), [0])
     for n in range(1, 100):
         mirror.add_nodes(1)
         mirror.change({(rng.integers(n), n): 1.0, (n, rng.integers(n)): 1.0})
@@ -142,7 +111,7 @@ def test_nodes_and_sources_come_and_go():
 
 
 def test_a_graph_may_start_empty():
-    mirror = Mirror(np.empty((0, 0)), [])
+    mirror = Mirror(without_arcs(0), [])
     mirror.add_nodes(2)
     mirror.track(1)
     mirror.change({(1, 0): 4.0})
@@ -150,10 +119,7 @@ def test_a_graph_may_start_empty():
 
 
 def from_arcs(n, arcs):
-    weights = np.full((n, n), np.inf)
-    for arc, weight in arcs.items():
-        weights[arc] = weight
-    return Mirror(weights, [0])
+    return Mirror(with_arcs(n, arcs), [0])
 
 
 def test_a_zero_cycle_does_not_hold_itself_up():
@@ -257,8 +223,7 @@ def test_ctrl_c_stops_a_repair():
     for source in range(count):
         engine.track(source)
     cut = partial(engine.arc_changed, 9000, 9001, graph.set(9000, 9001, np.inf), np.inf)
-    with pytest.raises(KeyboardInterrupt):  # no bytecode runs between these two calls
-        list(map(operator.call, [_thread.interrupt_main, cut]))
+    assert_interrupted(cut)
     assert 0 < engine.stats()["abandoned_repairs"] < count
 
 

@@ -1,9 +1,14 @@
 """Random graphs whose weights are hard on a shortest-path search, and SciPy's view of them."""
 
+import _thread
+import operator
+
 import numpy as np
+import pytest
 from scipy import sparse
 from scipy.sparse import csgraph
 
+import fdsp
 from fdsp._core.digraph import Digraph
 
 LARGEST = np.finfo(float).max
@@ -45,6 +50,64 @@ def as_digraph(csr):
 def chain(n, weight=1.0):
     """Return the path 0, 1, ..., n - 1."""
     return as_digraph(sparse.diags_array(np.full(n - 1, weight), offsets=1, format="csr"))
+
+
+def without_arcs(n):
+    return np.full((n, n), np.inf)
+
+
+def with_arcs(n, arcs):
+    weights = without_arcs(n)
+    for arc, weight in arcs.items():
+        weights[arc] = weight
+    return weights
+
+
+class EngineMirror:
+    """An engine beside a plain matrix of the same weights."""
+
+    def __init__(self, build_engine, weights, memory_limit=None):
+        self.weights, self.graph = weights, as_digraph(as_csr(weights))
+        self.engine = build_engine(self.graph, fdsp.Tuning(memory_limit=memory_limit))
+
+    def change(self, arcs):
+        rows = [(u, v, self.graph.set(u, v, w), w) for (u, v), w in arcs.items()]
+        rows = [row for row in rows if row[2] != row[3]]
+        for arc, weight in arcs.items():
+            self.weights[arc] = weight
+        if len(rows) == 1:
+            self.engine.arc_changed(*rows[0])
+        else:
+            columns = np.reshape(rows, (-1, 4)).T.copy()
+            self.engine.arcs_changed(*columns[:2].astype(np.int32), *columns[2:])
+
+    def add_nodes(self, count):
+        self.engine.check_size(len(self.weights) + count)
+        self.graph.add_nodes(count)
+        self.engine.nodes_added()
+        self.weights = np.pad(self.weights, (0, count), constant_values=np.inf)
+
+
+def hostile_changes(parents, kind, count, removed, rng):
+    """Cut or reweigh arcs of a tree, put back arcs cut before, and add new ones."""
+    children = np.flatnonzero(parents >= 0)
+    arcs = {}
+    for draw in rng.random(count):
+        weight = rng.choice(WEIGHTS[kind])
+        if draw < 0.55 and len(children):
+            child = rng.choice(children)
+            arcs[parents[child], child] = np.inf if draw < 0.45 else weight
+            removed.append((parents[child], child))
+        elif draw < 0.95 and removed:
+            arcs[removed.pop(rng.integers(len(removed)))] = weight
+        else:
+            arcs[tuple(rng.integers(len(parents), size=2))] = weight
+    return arcs
+
+
+def assert_interrupted(call):
+    with pytest.raises(KeyboardInterrupt):  # no bytecode runs between these two calls
+        list(map(operator.call, [_thread.interrupt_main, call]))
 
 
 def scipy_distances(weights, sources):
