@@ -93,8 +93,8 @@ def test_a_pair_is_summed_from_the_source():
 def test_a_pair_whose_sum_overflows_only_backwards():
     n = 12
     weights = np.full((n + 2, n + 2), np.inf)
-    weights[range(n - 1), range(1, n)] = [LARGEST] + [2.0**969] * (n - 2)
-    weights[0, n:] = 1
+    weights[range(n - 1), range(1, n)] = [1.0, LARGEST] + [2.0**969] * (n - 3)
+    weights[0, n:] = 1  # a wide forward frontier, so that the backward search goes first
     assert PairSearch(as_digraph(as_csr(weights))).distance(0, n - 1) == LARGEST
 
 
