@@ -4,8 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import disjoint_base
 
-MAX_NODES: int
-
 def require_room(
     node_count: int, arc_count: int, weighted: bool, memory_limit: int | None
 ) -> None: ...

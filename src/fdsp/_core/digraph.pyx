@@ -34,18 +34,17 @@ cdef enum:
     BLOCK_OVERHEAD = 8          # what malloc adds to a block
     UNCHECKED_GROWTH = 1 << 19  # bytes, at least, between two looks at the free memory
     POLL_INTERVAL = 1 << 20     # arcs and nodes between two looks for Ctrl-C
-
-MAX_NODES = INT32_MAX - 1
+    MAX_NODES = 0x7FFFFFFE
 
 
 def require_room(node_count, arc_count, weighted, memory_limit):
     """Raise `TooLarge` unless a graph of about this size can be built."""
     arc_bytes = arc_count * (27 if weighted else 9)
-    node_bytes = 2 * sizeof(Arcs)
+    node_bytes = 2 * sizeof(Arcs) + 32  # with a label and a row pointer
     memory.require(arc_bytes, f"a graph with {arc_count:,} arcs", memory_limit)
     memory.require_nodes(lambda n: arc_bytes + n * node_bytes, node_count, "a graph", memory_limit)
     if node_count > MAX_NODES:
-        raise TooLarge(f"a graph can have {MAX_NODES:,} nodes, not {node_count:,}")
+        raise TooLarge(f"a graph can have {<object>MAX_NODES:,} nodes, not {node_count:,}")
 
 
 cdef class Digraph:
@@ -69,7 +68,14 @@ cdef class Digraph:
         self.has_weights = self.weighted_arc_count > 0
         self.memory_limit = memory_limit
         require_room(n, m, self.has_weights, memory_limit)
-        self.add_nodes(n)
+        # Zeroed pages cost nothing until they are touched, so a huge empty graph is made at once.
+        self.outgoing = <Arcs *>calloc(n + 1, sizeof(Arcs))
+        self.incoming = <Arcs *>calloc(n + 1, sizeof(Arcs))
+        if self.outgoing == NULL or self.incoming == NULL:
+            raise MemoryError
+        self.node_count = self.node_capacity = n
+        self.nbytes = 2 * sizeof(Arcs) * n
+        review_bits(self)
         if m:
             with nogil:
                 load(self, &indptr[0], &indices[0], &weights[0] if self.has_weights else NULL, m)
@@ -78,6 +84,8 @@ cdef class Digraph:
     def __dealloc__(self):
         cdef int32_t u
         for u in range(self.node_count):
+            if self.nbytes == 2 * <int64_t>sizeof(Arcs) * self.node_capacity:
+                break  # no list is left
             release(self, self.outgoing + u)
             release(self, self.incoming + u)
         free(self.outgoing)
@@ -129,7 +137,7 @@ cdef class Digraph:
         cdef int64_t total, capacity
         if count < 0:
             raise ValueError("the count must not be negative")
-        if count > INT32_MAX - 1 - self.node_count:
+        if count > MAX_NODES - self.node_count:
             require_room(<object>count + self.node_count, 0, False, self.memory_limit)
         total = self.node_count + count
         if total > self.node_capacity:
@@ -173,7 +181,7 @@ cdef class Digraph:
         return as_arrays(self.incoming + checked(self, v))
 
     def to_csr(self):
-        """Return ``(indptr, indices, weights)`` with sorted rows; `weights` is None if all are 1."""
+        """Return ``(indptr, indices, weights)`` with sorted rows, and no weights if all are 1."""
         cdef bint weighted = self.weighted_arc_count > 0
         memory.require(self.arc_count * (12 if weighted else 4), "a copy of the graph")
         indptr = np.zeros(self.node_count + 1, np.int64)

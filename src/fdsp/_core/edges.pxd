@@ -1,0 +1,1 @@
+cdef double as_weight(object value) except -1

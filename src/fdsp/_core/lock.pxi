@@ -1,0 +1,83 @@
+# A lock that costs a test and two stores while nobody else wants it.
+#
+# The GIL guards the fields. A thread that finds the lock taken sleeps on `handover`, a system
+# lock that is otherwise always held. The owner releases that to pass its ownership on, so a
+# busy thread cannot starve the others.
+
+cdef extern from "pythread.h" nogil:
+    ctypedef void *PyThread_type_lock
+    PyThread_type_lock PyThread_allocate_lock()
+    void PyThread_free_lock(PyThread_type_lock lock)
+    int PyThread_acquire_lock(PyThread_type_lock lock, int wait)
+    int PyThread_acquire_lock_timed(PyThread_type_lock lock, long long microseconds, int interrupt)
+    void PyThread_release_lock(PyThread_type_lock lock)
+    unsigned long PyThread_get_thread_ident()
+    enum: PY_LOCK_ACQUIRED
+
+cdef enum:
+    PATIENCE = 50000  # microseconds between two looks for Ctrl-C
+
+
+@cython.final
+cdef class Lock:
+    """A context manager that excludes other threads, and refuses re-entry by its owner."""
+
+    cdef bint taken
+    cdef unsigned long owner
+    cdef int waiting
+    cdef PyThread_type_lock handover
+
+    def __cinit__(self):
+        self.handover = PyThread_allocate_lock()
+        if self.handover == NULL:
+            raise MemoryError
+        PyThread_acquire_lock(self.handover, False)
+
+    def __dealloc__(self):
+        if self.handover != NULL:
+            PyThread_release_lock(self.handover)
+            PyThread_free_lock(self.handover)
+
+    def __enter__(self):
+        self.acquire()
+
+    def __exit__(self, kind, error, traceback):
+        self.release()
+
+    cdef inline int acquire(self, bint interruptible=True) except -1:
+        if self.taken:
+            self.wait(interruptible)
+        self.taken = True
+        self.owner = PyThread_get_thread_ident()
+        return 0
+
+    cdef inline void release(self) noexcept:
+        if not self.waiting:
+            self.taken = False
+        elif self.owner:
+            self.owner = 0
+            PyThread_release_lock(self.handover)
+
+    cdef int wait(self, bint interruptible) except -1:
+        cdef int status
+        if self.owner == PyThread_get_thread_ident():
+            raise RuntimeError(
+                "the structure was called from inside one of its own calls, "
+                "as from a label's __hash__ or __eq__ or from a signal handler"
+            )
+        self.waiting += 1
+        try:
+            while True:
+                with nogil:
+                    status = PyThread_acquire_lock_timed(self.handover, PATIENCE, False)
+                if status == PY_LOCK_ACQUIRED:
+                    return 0
+                if interruptible:
+                    PyErr_CheckSignals()
+        except BaseException:
+            # The lock may just have been handed over, with nobody else to take it.
+            if self.waiting == 1 and PyThread_acquire_lock(self.handover, False):
+                self.taken = False
+            raise
+        finally:
+            self.waiting -= 1

@@ -1,0 +1,272 @@
+"""The immutable graph that structures are built from and give back."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fdsp import _convert
+from fdsp._core import memory
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from scipy import sparse
+
+__all__ = ["Graph"]
+
+GraphLike: TypeAlias = "Graph | int | Iterable[Any] | sparse.sparray | sparse.spmatrix | None"
+
+PICKLE_FORMAT = 1
+_EDGES_AT_ONCE = 1 << 16
+
+
+class Graph:
+    """An immutable graph with labelled nodes and weighted edges.
+
+    Building one takes time linear in the input, plus the sorting of integer labels.
+
+    Parameters
+    ----------
+    graph : optional
+        It is copied. One of:
+
+        - a node count ``n``, for the isolated nodes ``0..n-1``;
+        - an iterable of ``(u, v)`` or ``(u, v, weight)``. The labels are sorted if all are
+          integers, and otherwise keep the order in which they first appear;
+        - a square NumPy array, in which exactly 0, ``inf`` and masked entries mean no edge;
+        - a SciPy sparse matrix, in which every stored entry is an edge, 0 included;
+        - a NetworkX graph, whose order of nodes is kept;
+        - a `Graph`.
+
+        Of parallel edges the lightest counts. Self-loops are allowed.
+    directed : bool, optional
+        By default as the input says, else True. False makes every edge lead both ways.
+    weight : hashable or None, default "weight"
+        The edge attribute of a NetworkX graph; an edge without it has weight 1. None ignores
+        the weights of any input.
+
+    Raises
+    ------
+    TypeError, ValueError
+        If the input is none of these, or a weight is not a finite number of at least 0.
+    TooLarge
+        If the graph would not fit in memory.
+
+    Examples
+    --------
+    >>> graph = fdsp.Graph([(7, 3, 2.5), (3, 5), (7, 3, 4)])
+    >>> graph.nodes
+    (3, 5, 7)
+    >>> list(graph.edges())
+    [(3, 5, 1.0), (7, 3, 2.5)]
+    """
+
+    __slots__ = ("__weakref__", "_edge_count", "_nodes", "_stored")
+
+    _stored: _convert.Stored
+    _nodes: tuple[Any, ...]  # made on first use, as is the next
+    _edge_count: int
+
+    def __new__(
+        cls, graph: GraphLike = None, *, directed: bool | None = None, weight: Hashable = "weight"
+    ) -> Self:
+        source = graph._stored if isinstance(graph, Graph) else graph
+        return cls._of(_convert.convert(source, directed, weight))
+
+    @classmethod
+    def _of(cls, stored: _convert.Stored) -> Self:
+        graph = object.__new__(cls)
+        graph._stored = stored
+        return graph
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Iterable[Any],
+        *,
+        nodes: int | Iterable[Hashable] | None = None,
+        directed: bool = True,
+    ) -> Self:
+        """Build a graph from edges. The cost and the errors are those of `Graph`.
+
+        Parameters
+        ----------
+        edges : iterable or array
+            ``(u, v)`` or ``(u, v, weight)`` each, or an array of shape (k, 2) or (k, 3).
+        nodes : int or iterable, optional
+            A count, or distinct labels. They come first, in this order, and may be isolated.
+        directed : bool, default True
+
+        Examples
+        --------
+        >>> fdsp.Graph.from_edges([("a", "b")], nodes=["lonely", "b"]).nodes
+        ('lonely', 'b', 'a')
+        """
+        return cls._of(_convert.from_edges(edges, nodes, _convert.check_directed(directed), True))
+
+    @classmethod
+    def from_arrays(
+        cls,
+        tails: ArrayLike,
+        heads: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        nodes: int | Iterable[Hashable] | None = None,
+        directed: bool = True,
+    ) -> Self:
+        """Build a graph from columns of numbers. The cost and the errors are those of `Graph`.
+
+        Parameters
+        ----------
+        tails, heads : array_like of int
+            The ends of each edge: positions in `nodes`, or without `nodes` the labels themselves.
+        weights : array_like, optional
+            By default all 1.
+        nodes : int or iterable, optional
+            A count, or distinct labels in their order.
+        directed : bool, default True
+
+        Examples
+        --------
+        >>> fdsp.Graph.from_arrays([30, 10], [10, 20]).nodes
+        (10, 20, 30)
+        >>> list(fdsp.Graph.from_arrays([1], [0], [2.5], nodes=["a", "b"]).edges())
+        [('b', 'a', 2.5)]
+        """
+        directed = _convert.check_directed(directed)
+        return cls._of(_convert.from_arrays(tails, heads, weights, nodes, directed))
+
+    @property
+    def nodes(self) -> tuple[Any, ...]:
+        """The labels, in order."""
+        if not hasattr(self, "_nodes"):
+            packed = self._stored.nodes
+            memory.require(48 * len(packed), "the list of nodes")
+            self._nodes = tuple(packed.tolist() if isinstance(packed, np.ndarray) else packed)
+        return self._nodes
+
+    @property
+    def directed(self) -> bool:
+        """Whether an edge leads one way only."""
+        return self._stored.directed
+
+    @property
+    def edge_count(self) -> int:
+        """The number of edges. An undirected edge counts once."""
+        if self.directed:
+            return len(self._stored.indices)
+        if not hasattr(self, "_edge_count"):
+            self._edge_count = int(np.count_nonzero(self._stored.tails() <= self._stored.indices))
+        return self._edge_count
+
+    def edges(self) -> Iterator[tuple[Any, Any, float]]:
+        """Yield ``(u, v, weight)`` for each edge, ordered by the positions of `u`, then `v`.
+
+        An undirected edge comes once, with its earlier node first.
+
+        Examples
+        --------
+        >>> list(fdsp.Graph([(1, 0, 3)], directed=False).edges())
+        [(0, 1, 3.0)]
+        """
+        nodes, directed = self.nodes, self.directed
+        columns = self._stored.tails(), self._stored.indices, self._weights()
+        for start in range(0, len(columns[0]), _EDGES_AT_ONCE):
+            share = (column[start : start + _EDGES_AT_ONCE].tolist() for column in columns)
+            for u, v, weight in zip(*share, strict=True):
+                if directed or u <= v:
+                    yield nodes[u], nodes[v], weight
+
+    def to_scipy(self) -> sparse.csr_array[np.float64]:
+        """Return a new adjacency matrix, indexed by position, in linear time.
+
+        An edge of weight 0 is a stored 0, which is how `scipy.sparse.csgraph` reads it. The
+        matrix of an undirected graph is symmetric.
+
+        Examples
+        --------
+        >>> fdsp.Graph([("a", "b", 2)]).to_scipy().toarray()
+        array([[0., 2.],
+               [0., 0.]])
+        """
+        from scipy import sparse
+
+        indptr, indices = self._stored.indptr, self._stored.indices
+        memory.require(16 * len(indices) + 8 * len(indptr), "a copy of the graph")
+        index = np.int32 if len(indices) < 2**31 else np.int64
+        arrays = self._weights().copy(), indices.astype(index), indptr.astype(index)
+        return sparse.csr_array(arrays, shape=(len(self), len(self)))
+
+    def to_networkx(self) -> nx.Graph[Any]:
+        """Return a new ``networkx.DiGraph`` or ``networkx.Graph``, in linear time.
+
+        Every edge has the attribute "weight".
+
+        Raises
+        ------
+        ImportError
+            If NetworkX is not installed.
+
+        Examples
+        --------
+        >>> fdsp.Graph([("a", "b", 2)]).to_networkx()["a"]["b"]
+        {'weight': 2.0}
+        """
+        import networkx as nx
+
+        graph: nx.Graph[Any] = nx.DiGraph() if self.directed else nx.Graph()
+        graph.add_nodes_from(self.nodes)
+        graph.add_weighted_edges_from(self.edges())
+        return graph
+
+    def _weights(self) -> NDArray[np.float64]:
+        weights = self._stored.weights
+        return np.broadcast_to(1.0, len(self._stored.indices)) if weights is None else weights
+
+    def __len__(self) -> int:
+        return len(self._stored.nodes)
+
+    def __eq__(self, other: object) -> bool:
+        """Graphs are equal if their nodes, in order, their direction and their edges are."""
+        if not isinstance(other, Graph):
+            return NotImplemented
+        return (
+            self.directed == other.directed
+            and np.array_equal(self._stored.indptr, other._stored.indptr)
+            and np.array_equal(self._stored.indices, other._stored.indices)
+            and np.array_equal(self._weights(), other._weights())
+            and self.nodes == other.nodes
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.nodes, self.directed, len(self._stored.indices)))
+
+    def __repr__(self) -> str:
+        return f"<Graph: {describe(len(self), self.edge_count, self.directed)}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (), {"format": PICKLE_FORMAT, **self._stored._asdict()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state)
+        nodes = _convert.label_table(state["nodes"]).packed()
+        arrays = state["indptr"], state["indices"], state["weights"]
+        self._stored = _convert.from_csr(nodes, *arrays, state["directed"])
+
+
+def describe(node_count: int, edge_count: int, directed: bool) -> str:
+    """Return the size of a graph in words."""
+    nodes = f"{node_count:,} node{'s' * (node_count != 1)}"
+    return f"{nodes}, {edge_count:,} {'un' * (not directed)}directed edge{'s' * (edge_count != 1)}"
+
+
+def check_format(state: dict[str, Any]) -> None:
+    """Refuse a pickled state that this version cannot read."""
+    if state.get("format") != PICKLE_FORMAT:
+        raise ValueError(
+            f"this pickle has format {state.get('format')!r}, and this version of fdsp reads "
+            f"format {PICKLE_FORMAT}; open it with the version that wrote it, or a later one"
+        )

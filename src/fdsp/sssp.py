@@ -1,0 +1,227 @@
+"""Distances and shortest paths from single sources."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdsp._arguments import label_list
+from fdsp._baseline import Baseline
+from fdsp._core import memory
+from fdsp._core.engine import Engine
+from fdsp._distances import TreeStructure
+from fdsp._structure import Seed
+from fdsp.graph import GraphLike
+from fdsp.tuning import Tuning
+
+__all__ = ["DynamicSSSP"]
+
+
+class DynamicSSSP(TreeStructure):
+    """Exact distances and shortest paths from any source, while the graph changes.
+
+    Parameters
+    ----------
+    graph : optional
+        A node count, edges, an adjacency matrix, a NetworkX graph or a `Graph`; see `Graph`.
+        It is copied.
+    sources : iterable of labels, default ()
+        The sources to `track` from the start.
+    directed : bool, optional
+        By default as the input says, else True.
+    weight : hashable or None, default "weight"
+        The edge attribute of a NetworkX graph. None ignores all weights, now and later.
+    method : {"auto", "repair", "algebraic", "randomized"}, default "auto"
+        "auto" is "repair". The other two are the structures of van den Brand and Karczmarz,
+        which need memory quadratic in the number of nodes, and small positive integer weights.
+    tuning : Tuning, optional
+        The parameters of the method, and a memory limit.
+    rng : int or numpy.random.Generator, optional
+        Seeds the method "randomized".
+
+    Raises
+    ------
+    NodeNotFound
+        If a source is not a node.
+    TypeError, ValueError
+        If an argument is malformed, or a weight is not one that the method takes.
+    TooLarge
+        If the structure would not fit in memory.
+
+    Notes
+    -----
+    With "repair", an update costs for each tracked source about as much as the edges at the
+    nodes whose answers change. From a tracked source, `distance` and `reachable` take O(1),
+    `path` its length, and `distances` and `tree` O(n). From any other source, each is a search.
+
+    Examples
+    --------
+    >>> roads = fdsp.DynamicSSSP([("a", "b"), ("b", "c"), ("a", "c", 5)], sources=["a"])
+    >>> roads.distance("a", "c")
+    2.0
+    >>> roads.remove_edge("b", "c")
+    >>> roads.path("a", "c")
+    ['a', 'c']
+    >>> roads.changes("a")
+    {'c': 5.0}
+    """
+
+    _METHODS = ("repair", "algebraic", "randomized")
+
+    _baselines: dict[int, Baseline]  # by the slot of each tracked source
+
+    def __init__(
+        self,
+        graph: GraphLike = None,
+        *,
+        sources: Iterable[Hashable] = (),
+        directed: bool | None = None,
+        weight: Hashable = "weight",
+        method: str = "auto",
+        tuning: Tuning | None = None,
+        rng: Seed = None,
+    ) -> None:
+        listed = label_list(sources, "sources")
+        self._baselines = {}
+        super().__init__(
+            graph, directed=directed, weight=weight, method=method, tuning=tuning, rng=rng
+        )
+        with self._lock:
+            for source in self._slots(listed).tolist():
+                self._track(source)
+
+    @property
+    def sources(self) -> tuple[Any, ...]:
+        """The tracked sources, in the order in which tracking began."""
+        with self._lock:
+            return tuple(self._labels.labels(filter(self._labels.is_live, self._baselines)))
+
+    def track(self, s: Hashable) -> None:
+        """Keep the answers from `s` current, until `untrack` or the removal of `s`.
+
+        It costs one query of all distances, and O(n) memory. If `s` is tracked already, nothing
+        happens. Tracking is no update, so a trial does not undo it.
+
+        Raises
+        ------
+        NodeNotFound
+            If `s` is not a node.
+        TooLarge
+            If another source would not fit in memory.
+
+        Examples
+        --------
+        >>> roads = fdsp.DynamicSSSP([("a", "b")])
+        >>> roads.track("b")
+        >>> roads.sources
+        ('b',)
+        """
+        with self._lock:
+            self._track(self._labels.slot(s))
+
+    def untrack(self, s: Hashable) -> None:
+        """Stop keeping the answers from `s`, if they were kept.
+
+        Raises
+        ------
+        NodeNotFound
+            If `s` is not a node.
+
+        Examples
+        --------
+        >>> roads = fdsp.DynamicSSSP([("a", "b")], sources=["a", "b"])
+        >>> roads.untrack("a")
+        >>> roads.sources
+        ('b',)
+        """
+        with self._lock:
+            self._untrack(self._labels.slot(s))
+
+    def changes(self, s: Hashable) -> dict[Any, float]:
+        """Return ``{node: distance}`` for the nodes whose distance from `s` has changed.
+
+        The comparison is with the last call, or with the start of tracking. A label that was no
+        node then counts as having been at ``inf``, and one that is no node now is left out. The
+        keys are in the order of `nodes`.
+
+        With "repair" the cost follows the number of nodes that updates have touched since. With
+        the other methods it is that of `distances`.
+
+        Raises
+        ------
+        NodeNotFound
+            If `s` is not a node.
+        ValueError
+            If `s` is not tracked.
+
+        Examples
+        --------
+        >>> roads = fdsp.DynamicSSSP([("a", "b"), ("b", "c")], sources=["a"])
+        >>> roads.update(insert=[("a", "d")], delete=[("b", "c")])
+        >>> roads.changes("a"), roads.changes("a")
+        ({'c': inf, 'd': 1.0}, {})
+        """
+        with self._lock:
+            source = self._labels.slot(s)
+            if source not in self._baselines:
+                raise ValueError(f"{s!r} is not tracked; call track({s!r}) before the updates")
+            self._start_engine()
+            return self._baselines[source].advance(self._labels, source, self._ask)
+
+    def _track(self, source: int) -> None:
+        if source in self._baselines:
+            return
+        memory.require(8 * self._graph.node_count, "another tracked source")
+        try:
+            self._ask("track", source)
+            self._ask("take_touched", source)
+            self._baselines[source] = Baseline(self._ask("distances", source), unsure=False)
+        except BaseException:
+            self._untrack(source)
+            raise
+
+    def _untrack(self, source: int) -> None:
+        self._baselines.pop(source, None)
+        self._tell("untrack", source)
+
+    def _build_engine(self) -> Engine:
+        if self._method == "repair":
+            from fdsp._engines.repair import sssp as repair
+
+            engine = repair.build_engine(self._graph, self._tuning)
+        else:
+            from fdsp._engines.algebraic import sssp as algebraic
+
+            engine = algebraic.build_engine(self._graph, self._tuning, self._rng)
+        for source, baseline in self._baselines.items():
+            baseline.unsure = True
+            engine.track(source)
+        return engine
+
+    def _forget(self, start: int, stop: int) -> None:
+        for source in [source for source in self._baselines if start <= source < stop]:
+            self._untrack(source)
+        for baseline in self._baselines.values():
+            baseline.forget(self._labels, start, stop)
+
+    def _renumbered(self, positions: NDArray[np.int32]) -> dict[str, Any]:
+        return {"_baselines": self._baselines_by_position(positions)}
+
+    def _baselines_by_position(self, positions: NDArray[np.int32]) -> dict[int, Baseline]:
+        return {
+            int(positions[source]): baseline.by_position(self._labels)
+            for source, baseline in self._baselines.items()
+            if positions[source] >= 0
+        }
+
+    def _state(self) -> dict[str, Any]:
+        baselines = self._baselines_by_position(self._positions()).items()
+        sources = [(source, kept.distances, kept.departed) for source, kept in baselines]
+        return {**super()._state(), "sources": sources}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._baselines = {
+            self._labels.position(source): Baseline(np.array(distances, np.float64), [*departed])
+            for source, distances, departed in state["sources"]
+        }
