@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from fdsp.io import _names
 from fdsp.io._declared import Declared
@@ -10,7 +11,11 @@ from fdsp.io._heading import Heading
 from fdsp.io._options import Column, Options
 from fdsp.io._values import MARKS, BadValue, is_plain_integer, looks_like_date, quote
 
+# What the caller takes the rows for. Events are updates that are expected to have times.
+Content = Literal["edges", "updates", "events"]
+
 _UNIX_TIME_DIGITS = 9  # every time since 1973 has this many
+_PLUS = ("+", "+1")
 _KNOWN_NAMES = {"weight": _names.WEIGHTS, "time": _names.TIMES, "action": _names.ACTIONS}
 
 
@@ -25,15 +30,16 @@ class Columns:
     weight: int | None = None
     time: int | None = None
     action: int | None = None
+    count: int | None = None  # KONECT's third column, in which -1 alone marks a deletion
 
 
 def assign_columns(
-    heading: Heading, declared: Declared, options: Options, windowed: bool
+    heading: Heading, declared: Declared, options: Options, content: Content
 ) -> Columns:
-    """Return the roles of the columns. `windowed` says that the rows are events in time."""
+    """Return the roles of the columns."""
     names, first = heading.names, heading.rows[0] if heading.rows else []
     width = len(names or first)
-    signed = not names and bool(first) and first[0] in SIGNS and options.action is not False
+    signed = not names and options.action is not False and _begin_with_marks(heading.rows)
     roles: dict[str, int] = {}
 
     def offer(role: str, column: int) -> None:
@@ -60,29 +66,47 @@ def assign_columns(
             if found and getattr(options, role) is None:
                 _check_single(found, names, role, role)
                 offer(role, found[0])
-    if first and first[0] in SIGNS:
+    if signed or (first and first[0] in SIGNS):
         offer("action", 0)
     if "tail" not in roles:
-        roles["tail"], roles["head"] = _first_free_pair(names, width, set(roles.values()))
+        taken = set(roles.values())
+        if names:  # no ends, even if the caller has no use for them
+            taken.update(_names.columns_called(names, _names.TIMES) if width > 2 else ())
+        elif width > 2 and looks_like_date(first[0]) and not looks_like_date(first[1]):
+            offer("time", 0)
+            taken.add(0)
+        roles["tail"], roles["head"] = _first_free_pair(names, width, taken)
 
     if signed:
         offer("weight", 3)
     elif not names and width > 2:
         if declared.third_column == "lengths":
             offer("weight", 2)
-        elif declared.third_column == "marks" or (first[2] == "+1" and not declared.third_column):
+        elif declared.third_column == "marks" or (first[2] in _PLUS and not declared.third_column):
             offer("action", 2)
         if declared.third_column:
             if width > 3:
                 offer("time", 3)
-        elif windowed or _looks_like_time(first[-1]):
+        elif content == "events" or _looks_like_time(first[-1]):
             offer("time", width - 1)
+        # With no declaration, the question arises only in a stream.
+        unsure = content != "edges" and not declared.third_column and first[2] in ("1", "-1")
+        free = options.action is None and 2 not in roles.values()
+        if free and (unsure or declared.third_column == "counts"):
+            roles["count"] = 2
 
     if "action" not in roles:
         return Columns(min_width=width, max_width=width, **roles)
     # A deletion has no use for a weight, so a weight in the last column may be left out.
     needed = max(column for role, column in roles.items() if role != "weight") + 1
     return Columns(min_width=needed, max_width=max(width, 4 * signed), **roles)
+
+
+def _begin_with_marks(rows: Sequence[Sequence[str]]) -> bool:
+    if not rows or not rows[0]:
+        return False
+    words = (len(row) > 2 and row[0].isalpha() and row[0].lower() in MARKS for row in rows)
+    return rows[0][0] in SIGNS or all(words)
 
 
 def _looks_like_time(field: str) -> bool:

@@ -50,7 +50,9 @@ def _split_quoted(line: str, separator: str, following: Iterable[str]) -> list[s
     # exactly as the CSV rules say.
     strict = line.count('"') % 2 == 1
     try:
-        fields = next(csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=strict))
+        fields = next(
+            csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=strict)
+        )
     except csv.Error as error:
         raise BadValue(f"a quote is misplaced or never closed ({error})") from None
     return [field.strip() for field in fields]

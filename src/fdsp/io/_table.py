@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from fdsp._core.scan import scan_edges
 from fdsp.io import _names
-from fdsp.io._columns import Columns, assign_columns
+from fdsp.io._columns import Columns, Content, assign_columns
 from fdsp.io._declared import declared_in
 from fdsp.io._edges import Scanned
 from fdsp.io._fields import BLANKS, COMMENT_MARKS, split, split_loosely
 from fdsp.io._heading import is_blank, may_be_label, take_heading
 from fdsp.io._options import Options
 from fdsp.io._text import Text
-from fdsp.io._values import BadValue, Numbers, integer_label, is_plain_integer, quote
+from fdsp.io._values import BadValue, Numbers, inserts, integer_label, is_plain_integer, quote
 
 _TOTALS = ("total", "totals", "sum", "grand total")
 
@@ -30,8 +30,8 @@ class Table:
         text: Text,
         comments: Sequence[str],
         options: Options,
+        content: Content = "edges",
         live: bool = False,
-        windowed: bool = False,
     ) -> None:
         self.text, self.options = text, options
         self.declared = declared_in(comments, options.format, text.name)
@@ -40,7 +40,7 @@ class Table:
         self.columns = Columns(0, 1, 2, 2)
         if heading.names or heading.rows:
             try:
-                self.columns = assign_columns(heading, self.declared, options, windowed)
+                self.columns = assign_columns(heading, self.declared, options, content)
             except BadValue as fault:
                 raise text.error(str(fault), heading.line) from None
         ends = self._sampled(self.columns.tail)[:1] + self._sampled(self.columns.head)[:1]
@@ -95,6 +95,29 @@ class Table:
             self._rows_read += 1
             yield fields
 
+    def only_inserts(self, block: str) -> bool:
+        """Say whether a glance shows that no row of `block` is a deletion."""
+        return self.columns.action is None and (self.columns.count is None or "-1" not in block)
+
+    def inserts(self, row: Sequence[str]) -> bool:
+        """Say whether a row inserts its edge or deletes it."""
+        if self.columns.action is not None:
+            return inserts(row[self.columns.action])
+        if self.columns.count is None or row[self.columns.count] != "-1":
+            return True
+        if self.declared.third_column is None:
+            raise BadValue("-1 may mark a deletion; set the action option to 2, or turn it off")
+        return False
+
+    def weight(self, row: Sequence[str]) -> float:
+        """Return the weight of a row that inserts its edge."""
+        column = self.columns.weight
+        if column is None:
+            return 1.0
+        if self.columns.action is not None and not any(row[column : column + 1]):
+            return 1.0
+        return self.weights.weight(row[column])
+
     def check_complete(self) -> None:
         """Refuse a file that has ended with fewer rows than it declared."""
         if self._rows_read < self.declared.rows:
@@ -104,7 +127,9 @@ class Table:
             )
 
     def _sampled(self, column: int | None) -> list[str]:
-        return [row[column] for row in self.heading.rows if column is not None and column < len(row)]
+        return [
+            row[column] for row in self.heading.rows if column is not None and column < len(row)
+        ]
 
     def _is_comment(self, line: str) -> bool:
         separator = self.heading.separator

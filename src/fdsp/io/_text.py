@@ -4,16 +4,19 @@ import codecs
 import io
 import os
 import re
+import stat
 import unicodedata
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from fdsp.errors import FormatError
 from fdsp.io._bytes import BLOCK_SIZE, Unreadable, byte_blocks
+from fdsp.io._values import BadValue
 
 # In characters. A METIS line that lists five million neighbours fits.
 MAX_LINE_LENGTH = 1 << 26
@@ -69,6 +72,14 @@ class Text:
     def error(self, cause: str, line: int | None = None) -> FormatError:
         """Return the error for a fault in `line`, by default the last line taken."""
         return FormatError(cause, self.name, line or self.line or None)
+
+    @contextmanager
+    def naming_lines(self) -> Iterator[None]:
+        """Turn a `BadValue` into the error for the last line taken."""
+        try:
+            yield
+        except BadValue as fault:
+            raise self.error(str(fault)) from None
 
     def read_ahead(self) -> bool:
         """Wait for at least one more line, without taking it. Say whether one came."""
@@ -172,9 +183,18 @@ def name_of(source: Source) -> str:
     return name if name and isinstance(name, str) else "<input>"
 
 
-def is_stored(source: Source) -> bool:
-    """Say whether `source` is the path of a regular file, which can be read twice."""
-    return isinstance(source, str | os.PathLike) and Path(source).is_file()
+def rewinder(source: Source) -> Callable[[], object] | None:
+    """Return a call after which `source` can be read again, or None if it is a pipe or the like."""
+    if isinstance(source, str | os.PathLike):
+        return (lambda: None) if Path(source).is_file() else None
+    try:
+        # A wrapper such as GzipFile calls itself seekable whatever it wraps.
+        in_memory = isinstance(source, io.BytesIO | io.StringIO)
+        if in_memory or (source.seekable() and stat.S_ISREG(os.fstat(source.fileno()).st_mode)):
+            return partial(source.seek, source.tell())
+    except (AttributeError, OSError):
+        pass
+    return None
 
 
 @contextmanager
@@ -188,7 +208,7 @@ def open_text(source: Source, encoding: str | None, live: bool = False) -> Itera
         else:
             file = source
         if isinstance(file.read(0), str):
-            read = file.readline if live and not file.seekable() else file.read
+            read = file.readline if live else file.read
             pieces = iter(lambda: read(BLOCK_SIZE), "")
         else:
             pieces = _decoded(byte_blocks(file, name), encoding)

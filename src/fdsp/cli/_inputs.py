@@ -1,0 +1,59 @@
+"""From the options to the files and the nodes that they name."""
+
+import sys
+import unicodedata
+from argparse import Namespace
+from collections.abc import Collection, Hashable, Sequence
+from difflib import get_close_matches
+from itertools import islice
+from typing import IO, Any
+
+from fdsp.cli._output import Failure
+from fdsp.graph import Graph
+from fdsp.io._values import is_plain_integer
+
+_LAYOUT = ("format", "directed", "weight", "columns", "header", "separator", "decimal", "encoding")
+_MAX_NAMES_COMPARED = 20_000
+
+
+def source_of(file: str) -> str | IO[bytes]:
+    """Return what the readers take for a FILE argument."""
+    if file != "-":
+        return file
+    if sys.stdin is None:
+        raise Failure("standard input is closed")
+    return sys.stdin.buffer
+
+
+def layout_of(options: Namespace) -> dict[str, Any]:
+    """Return the arguments that `read_graph` and `read_updates` share."""
+    labels = {"int": int, "str": str}.get(options.labels)
+    return {name: getattr(options, name) for name in _LAYOUT} | {"labels": labels}
+
+
+def has_text_labels(graph: Graph) -> bool:
+    """Say whether the labels of a graph that was read from a file are strings."""
+    return bool(graph.nodes) and isinstance(graph.nodes[0], str)
+
+
+def as_labels(names: Sequence[str] | None, as_text: bool) -> list[Hashable]:
+    """Return the distinct labels that were typed, in the form that the readers give them."""
+    texts = (unicodedata.normalize("NFC", name.strip()) for name in names or ())
+    labels = (int(text) if not as_text and is_plain_integer(text) else text for text in texts)
+    return list(dict.fromkeys(labels))
+
+
+def unknown_node(label: Hashable, nodes: Collection[Hashable], file: str) -> Failure:
+    """Return the failure for a label that is not among `nodes`, with a hint at what is."""
+    names = {
+        node.casefold(): node
+        for node in islice(nodes, _MAX_NAMES_COMPARED)
+        if isinstance(node, str)
+    }
+    if close := get_close_matches(str(label).casefold(), names, n=1):
+        hint = f"did you mean {names[close[0]]!r}?"
+    elif nodes:
+        hint = f"it has {', '.join(map(repr, islice(nodes, 3)))}{', ...' * (len(nodes) > 3)}"
+    else:
+        hint = "it has none"
+    return Failure(f"{'standard input' if file == '-' else file} has no node {label!r}; {hint}")
