@@ -27,9 +27,9 @@ def demo(options: Namespace) -> None:
     rng = np.random.default_rng(options.seed)
     graph = _street_grid(rng)
     print(
-        f"A grid of {len(graph.nodes)} crossings and {graph.edge_count} streets. Each update closes "
-        f"a street on the\nbest route from {_SOURCE} to {_TARGET}, or reopens one. Two engines keep "
-        f"all distances from {_SOURCE}.\n",
+        f"A grid of {len(graph.nodes)} crossings and {graph.edge_count} streets.\n"
+        f"Each update closes a street on the best route from {_SOURCE} to {_TARGET}, or reopens "
+        f"one.\nTwo engines keep the distances from {_SOURCE} to every crossing.\n",
         flush=True,
     )
     players = [Player(graph, [_SOURCE], method, verify=True) for method in _METHODS]
@@ -58,7 +58,7 @@ def demo(options: Namespace) -> None:
     show("", "slowest update", "", *(spell_time(each.slowest) for each in players))
     show("", "distances changed", "", *(f"{each.changes:,}" for each in players))
     print(
-        f"\nAfter each of the {options.updates:,} updates, both engines gave the distances of SciPy.\n"
+        f"\nBoth engines gave SciPy's distances after each of {options.updates:,} updates.\n"
         "Next, on a file of your own: fdsp replay --help"
     )
 

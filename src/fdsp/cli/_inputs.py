@@ -33,7 +33,7 @@ def layout_of(options: Namespace) -> dict[str, Any]:
 
 def has_text_labels(graph: Graph) -> bool:
     """Say whether the labels of a graph that was read from a file are strings."""
-    return bool(graph.nodes) and isinstance(graph.nodes[0], str)
+    return len(graph) > 0 and isinstance(graph.nodes[0], str)
 
 
 def as_labels(names: Sequence[str] | None, as_text: bool) -> list[Hashable]:

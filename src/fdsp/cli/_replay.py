@@ -2,15 +2,15 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import nullcontext
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing, nullcontext
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import Any
 
 from tqdm import tqdm
 
 from fdsp.cli._inputs import as_labels, has_text_labels, layout_of, source_of, unknown_node
-from fdsp.cli._output import Failure, Rows, UsageError, printable, say
+from fdsp.cli._output import Failure, Rows, UsageError, say
 from fdsp.cli._player import Changes, Player, spell_time
 from fdsp.cli._plot import Plot
 from fdsp.errors import EdgeNotFound, FormatError
@@ -26,49 +26,104 @@ def replay(options: Namespace) -> None:
     plot = Plot(options.plot) if options.plot else None
     start = _read_start(options)
     with _open_stream(options, start) as stream:
-        graph = _matched(start, stream)
-        sources = as_labels(options.source, stream.labels is str)
-        targets = as_labels(options.target, stream.labels is str)
-        unseen = {*sources, *targets}.difference(graph.nodes)
-        player = Player(graph, sources, options.method, options.verify)
-        rows = Rows(_COLUMNS, options.jsonl)
-        rows.write(_rows(0, None, player.initial, targets))
-        updates: Iterable[Update] = stream
-        if start is not None and (options.window or options.duration):
-            updates = _on_top_of(graph, updates)
-        skipped = 0
+        run = _Run(options, _matched(start, stream), stream, plot)
         try:
-            with _progress_bar(stream, options.quiet) as bar:
-                # Rows and bar on one terminal take turns.
-                shared = not bar.disable and sys.stdout.isatty()
-                for update in updates:
-                    if not bar.disable and not options.sort:
-                        bar.update((update.line or 0) - bar.n)
-                    elif not bar.disable:
-                        bar.update()
-                    changes = _play(player, update, stream.name, options.skip_missing)
-                    if changes is None:
-                        skipped += 1
-                        continue
-                    if unseen:
-                        unseen -= {update.u, update.v}
-                    if plot:
-                        plot.add(player.latency, player.reachable)
-                    if found := list(_rows(player.steps, update, changes, targets)):
-                        with bar.external_write_mode() if shared else nullcontext():
-                            rows.write(found)
+            with closing(_with_progress(stream, options)) as updates:
+                run.play(updates)
         except KeyboardInterrupt:
-            if plot:  # this is how an endless stream ends
-                plot.save(_title(player))
+            run.save_plot()  # this is how an endless stream ends
             raise
-    for label in (*sources, *targets):
-        if label in unseen:
-            nodes = [node for node in player.structure.nodes if node not in unseen]
-            raise unknown_node(label, nodes, options.file)
-    if plot:
-        plot.save(_title(player))
+    run.check_nodes_met()
+    run.save_plot()
     if not options.quiet:
-        _summarise(player, skipped, options.verify)
+        run.summarise()
+
+
+class _Run:
+    """One replay: its structure, its output, and what is to be said at the end."""
+
+    def __init__(
+        self, options: Namespace, graph: Graph, stream: UpdateStream, plot: Plot | None
+    ) -> None:
+        self._options, self._graph, self._file, self._plot = options, graph, stream.name, plot
+        sources = as_labels(options.source, stream.labels is str)
+        self._targets = as_labels(options.target, stream.labels is str)
+        self._unmet = {*sources, *self._targets}.difference(graph.nodes)
+        self._skipped = 0
+        self._player = Player(graph, sources, options.method, options.verify)
+        self._rows = Rows(_COLUMNS, options.jsonl)
+        self._beside_bar = _shows_bar(options) and sys.stdout.isatty()
+        self._print((None, "start", None, None), self._player.initial)
+
+    def play(self, updates: Iterable[Update]) -> None:
+        """Apply the updates, and print what each changes before the next is read."""
+        options, player = self._options, self._player
+        if self._graph.edge_count and (options.window or options.duration):
+            updates = _on_top_of(self._graph, updates)
+        for update in updates:
+            if not update.insert and not player.structure.has_edge(update.u, update.v):
+                self._skip(update)
+                continue
+            try:
+                changes = player.play(update)
+            except ValueError as error:  # a weight that the method does not take
+                raise FormatError(str(error), self._file, update.line) from None
+            if self._unmet:
+                self._unmet -= {update.u, update.v}
+            if self._plot:
+                self._plot.add(player.latency, player.reachable)
+            if any(changes.values()):
+                action = "insert" if update.insert else "delete"
+                self._print((update.time, action, update.u, update.v), changes)
+
+    def check_nodes_met(self) -> None:
+        """Refuse a source or a target that was nowhere in the input. It is likely misspelt."""
+        if self._unmet:
+            nodes = [node for node in self._player.structure.nodes if node not in self._unmet]
+            raise unknown_node(min(self._unmet, key=str), nodes, self._options.file)
+
+    def save_plot(self) -> None:
+        """Write the plot, if one was asked for."""
+        if self._plot:
+            player = self._player
+            self._plot.save(f"{player.steps:,} updates, method {player.structure.method}")
+
+    def summarise(self) -> None:
+        """Write the counts and the times to standard error."""
+        player = self._player
+        kinds = f"{player.steps - player.deletions:,} inserted, {player.deletions:,} deleted"
+        facts = {"method": player.structure.method, "updates": f"{player.steps:,} ({kinds})"}
+        if self._skipped:
+            facts["deletions skipped"] = f"{self._skipped:,}"
+        facts["distances changed"] = f"{player.changes:,}"
+        facts["nodes"] = f"{len(player.structure.nodes):,}"
+        facts["reachable at the end"] = f"{player.reachable:,}"
+        if player.steps:
+            mean, slowest = spell_time(player.total_time / player.steps), spell_time(player.slowest)
+            facts["time per update"] = f"{mean} (slowest {slowest})"
+        if self._options.verify:
+            facts["verified"] = "no mismatch with SciPy at any step"
+        for name, value in facts.items():
+            say(f"{name + ':':<22}{value}")
+
+    def _skip(self, update: Update) -> None:
+        if not self._options.skip_missing:
+            cause = f"{EdgeNotFound(update.u, update.v)}; --skip-missing passes over such deletions"
+            raise FormatError(cause, self._file, update.line)
+        self._skipped += 1
+
+    def _print(self, cause: tuple[object, ...], changes: Changes) -> None:
+        rows = []
+        for source, changed in changes.items():
+            nodes = (
+                [node for node in self._targets if node in changed] if self._targets else changed
+            )
+            # Engines find the changes in different orders, and the output is to be the same.
+            ranked: list[Any] = [(changed[node], isinstance(node, str), node) for node in nodes]
+            for distance, _, node in sorted(ranked):
+                rows.append((self._player.steps, *cause, source, node, distance))
+        with tqdm.external_write_mode() if self._beside_bar else nullcontext():
+            self._rows.write(rows)
 
 
 def _read_start(options: Namespace) -> Graph | None:
@@ -127,62 +182,17 @@ def _on_top_of(graph: Graph, updates: Iterable[Update]) -> Iterator[Update]:
         yield update
 
 
-def _progress_bar(stream: UpdateStream, quiet: bool) -> "tqdm[NoReturn]":
-    return tqdm(
-        desc=printable(stream.name)[-30:],
-        total=stream.line_count,
-        unit=" lines",
-        unit_scale=True,
-        leave=False,
-        disable=quiet or not sys.stderr.isatty(),
-    )
+def _shows_bar(options: Namespace) -> bool:
+    return not options.quiet and sys.stderr.isatty()
 
 
-def _play(player: Player, update: Update, file: str, skip_missing: bool) -> Changes | None:
-    """Return what an update changes, or None if it is skipped. An error names its line."""
-    if not update.insert and not player.structure.has_edge(update.u, update.v):
-        if skip_missing:
-            return None
-        cause = f"{EdgeNotFound(update.u, update.v)}; --skip-missing passes over such deletions"
-        raise FormatError(cause, file, update.line)
-    try:
-        return player.play(update)
-    except ValueError as error:  # a weight that the method does not take
-        raise FormatError(str(error), file, update.line) from None
-
-
-def _rows(
-    step: int, update: Update | None, changes: Changes, targets: list[Hashable]
-) -> Iterator[tuple[object, ...]]:
-    cause: tuple[object, ...] = (None, "start", None, None)
-    if update:
-        cause = update.time, "insert" if update.insert else "delete", update.u, update.v
-    for source, changed in changes.items():
-        # Engines find the changes in different orders, and the output is to be the same.
-        nodes: list[Any] = (
-            [node for node in targets if node in changed] if targets else list(changed)
-        )
-        for node in sorted(nodes, key=lambda node: (changed[node], isinstance(node, str), node)):
-            yield step, *cause, source, node, changed[node]
-
-
-def _title(player: Player) -> str:
-    return f"{player.steps:,} updates, method {player.structure.method}"
-
-
-def _summarise(player: Player, skipped: int, verified: bool) -> None:
-    counts = {
-        "method": player.structure.method,
-        "updates": f"{player.steps:,} ({player.steps - player.deletions:,} in, "
-        f"{player.deletions:,} out" + (f"; {skipped:,} more skipped)" if skipped else ")"),
-        "distances changed": f"{player.changes:,}",
-        "nodes": f"{len(player.structure.nodes):,}",
-        "reachable at the end": f"{player.reachable:,}",
-    }
-    if player.steps:
-        mean, slowest = spell_time(player.total_time / player.steps), spell_time(player.slowest)
-        counts["time per update"] = f"{mean} (slowest {slowest})"
-    if verified:
-        counts["verified"] = "every step equals SciPy"
-    for name, value in counts.items():
-        say(f"{name + ':':<22}{value}")
+def _with_progress(stream: UpdateStream, options: Namespace) -> Generator[Update, None, None]:
+    if not _shows_bar(options):
+        yield from stream
+        return
+    # Sorted rows are not played in the order of their lines.
+    total, unit = (None, " updates") if options.sort else (stream.line_count, " lines")
+    with tqdm(total=total, unit=unit, unit_scale=True, leave=False) as bar:
+        for update in stream:
+            bar.update(1 if options.sort else (update.line or 0) - bar.n)
+            yield update

@@ -1,4 +1,4 @@
-"""A second copy of the graph, searched from scratch by SciPy, that shares nothing with an engine."""
+"""A second copy of the graph, which SciPy searches from scratch. No engine has a part in it."""
 
 import math
 from collections.abc import Hashable, Mapping
@@ -50,7 +50,7 @@ class Reference:
         distances: NDArray[np.float64],
         changes: Mapping[Hashable, float],
     ) -> None:
-        """Raise `Mismatch` unless both `distances` and the sum of all `changes` so far are right."""
+        """Raise `Mismatch` unless `distances` and all the `changes` so far are right."""
         size = len(self._nodes)
         reported = self._reported.get(source, np.empty(0))
         if len(reported) < size:
@@ -62,7 +62,7 @@ class Reference:
             tails, heads, weights = self._edges[: len(self._rows)].T
             ends = tails.astype(np.int32), heads.astype(np.int32)
             self._matrix = sparse.csr_array((weights, ends), shape=(size, size))
-        expected = dijkstra(self._matrix, self._directed, self._positions[source])
+        expected = dijkstra(self._matrix, self._directed, [self._positions[source]])[0]
         for what, found in (("distance", distances), ("reported distance", reported)):
             if len(wrong := np.flatnonzero(found != expected)):
                 i = int(wrong[0])

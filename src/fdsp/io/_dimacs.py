@@ -38,7 +38,7 @@ def read_dimacs(text: Text, options: Options) -> Graph:
 
     def by_line(lines: Iterator[str]) -> Scanned:
         ends: list[int] = []
-        weights = []
+        weights: list[float] = []
         for line in (line for line in lines if not is_remark(line)):
             fields = line.split()
             if len(fields) != 4 or fields[0].lower() != "a":

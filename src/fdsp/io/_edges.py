@@ -1,6 +1,7 @@
 """Gather the edges of a file, a block at a time, and make a graph of them."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +12,13 @@ from fdsp.io._options import Options
 from fdsp.io._values import BadValue, is_plain_integer, natural
 
 # The ends, shaped (edges, 2), and the weights if there are any.
-Scanned = tuple[NDArray[np.int64], NDArray[np.float64] | None]
+Scanned = tuple[NDArray[np.integer[Any]], NDArray[np.float64] | None]
 
 # At the peak, while the graph is sorted into rows.
 _BYTES_PER_NODE = 64
 _BYTES_PER_EDGE = 64
 _BYTES_PER_LABEL = 160  # a short string and its place in a dict
+_TABLE_ENTRIES_PER_EDGE = 4
 _INT64_DIGITS = 18
 
 
@@ -46,13 +48,13 @@ def numbered_graph(
 ) -> Graph:
     """Return the graph on the nodes 1 to `nodes`, which is `directed` unless the caller says."""
     ends, weights = _joined(blocks)
-    ids = range(1, nodes + 1)
+    ids = np.arange(1, nodes + 1)
     if options.labels is str:
         memory.require(_BYTES_PER_LABEL * nodes, f"A string for each of {nodes:,} nodes")
     return _graph(
         ends - 1,
         None if options.weight is False else weights,
-        list(map(str, ids)) if options.labels is str else ids,
+        list(map(str, ids.tolist())) if options.labels is str else ids,
         directed if options.directed is None else options.directed,
     )
 
@@ -101,10 +103,11 @@ class LabelledEdges:
 
     def graph(self, directed: bool) -> Graph:
         """Return the graph, and give up the edges."""
+        nodes = self._number_densely() if self._positions is None else None
         ends, weights = _joined(self._blocks)
         self._blocks.clear()
         if self._positions is None:
-            return _graph(ends, weights, None, directed)
+            return _graph(ends, weights, nodes, directed)
         labels = list(self._positions)
         if self._as_text or not all(map(is_plain_integer, labels)):
             return _graph(ends, weights, labels, directed)
@@ -113,17 +116,35 @@ class LabelledEdges:
         order = np.argsort(numbers)
         return _graph(np.argsort(order)[ends], weights, numbers[order].tolist(), directed)
 
+    def _number_densely(self) -> NDArray[np.int64] | None:
+        """Turn small labels into positions by a table, and return the labels. None if too large.
+
+        Most files have such labels, and a table is several times faster than hashing them.
+        """
+        largest = max(
+            (int(ends.view(np.uint64).max(initial=0)) for ends, _ in self._blocks), default=0
+        )
+        if largest > min(_TABLE_ENTRIES_PER_EDGE * self._count, np.iinfo(np.int32).max):
+            return None  # negative labels too, which are huge without their sign
+        present = np.zeros(largest + 1, bool)
+        for ends, _ in self._blocks:
+            present[ends] = True
+        positions = np.cumsum(present, dtype=np.int32) - 1
+        for i, (ends, weights) in enumerate(self._blocks):
+            self._blocks[i] = positions.take(ends), weights
+        return np.flatnonzero(present)
+
 
 def _joined(blocks: Sequence[Scanned]) -> Scanned:
-    ends = np.concatenate([np.empty((0, 2), np.int64), *(ends for ends, _ in blocks)])
+    ends = np.concatenate([np.empty((0, 2), np.int32), *(ends for ends, _ in blocks)])
     weights = [weights for _, weights in blocks if weights is not None]
     return ends, np.concatenate(weights) if weights else None
 
 
 def _graph(
-    ends: NDArray[np.int64],
+    ends: NDArray[np.integer[Any]],
     weights: NDArray[np.float64] | None,
-    nodes: Sequence[int | str] | None,
+    nodes: Iterable[Hashable] | None,
     directed: bool,
 ) -> Graph:
     return Graph.from_arrays(ends[:, 0], ends[:, 1], weights, nodes=nodes, directed=directed)

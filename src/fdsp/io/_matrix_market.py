@@ -10,11 +10,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.io
-from scipy import sparse
 
 from fdsp.graph import Graph
-from fdsp.io._edges import check_count, node_id, numbered_graph, require_room
+from fdsp.io._edges import Scanned, check_count, node_id, numbered_graph, require_room
 from fdsp.io._options import Options
 from fdsp.io._text import Text
 from fdsp.io._values import BadValue, Numbers, natural, quote
@@ -58,19 +56,24 @@ def read_matrix_market(text: Text, options: Options) -> Graph:
         header = _take_header(text, weighted)
         require_room(header.nodes, header.entries, text.name)
         checked = _checked_copy(text, header, Numbers(options.decimal), weighted)
-    ends, weights = np.empty((0, 2), np.int64), np.empty(0)
-    if header.entries:
-        try:
-            matrix = sparse.coo_array(scipy.io.mmread(checked))
-        except ValueError as fault:
-            place = re.fullmatch(r"Line ([0-9]+): (.*)", str(fault), re.DOTALL)
-            raise text.error(*((place[2], int(place[1])) if place else (str(fault),))) from None
-        present = matrix.data != np.inf
-        ends = np.stack([matrix.row, matrix.col], axis=1, dtype=np.int64)[present] + 1
-        weights = matrix.data.real[present].astype(np.float64)
-    directed = header.symmetry == "general"
-    block = ends, weights if header.values else None
-    return numbered_graph(header.nodes, [block], options, directed)
+    blocks = [_entries(checked, text)] if header.entries else []
+    return numbered_graph(header.nodes, blocks, options, directed=header.symmetry == "general")
+
+
+def _entries(checked: io.BytesIO, text: Text) -> Scanned:
+    # These take longer to load than most files take to read.
+    from scipy.io import mmread
+    from scipy.sparse import coo_array
+
+    try:
+        matrix = coo_array(mmread(checked))
+    except ValueError as fault:
+        if place := re.fullmatch(r"Line ([0-9]+): (.*)", str(fault), re.DOTALL):
+            raise text.error(place[2], int(place[1])) from None
+        raise text.error(str(fault)) from None
+    present = matrix.data != np.inf
+    ends = np.stack([matrix.row, matrix.col], axis=1, dtype=np.int64)[present] + 1
+    return ends, matrix.data.real[present].astype(np.float64)
 
 
 def _is_remark(line: str) -> bool:

@@ -30,7 +30,7 @@ _LONGEST_NAME = 100
 
 def words(name: str) -> list[str]:
     """Return the words of a name in lower case, without a unit in brackets."""
-    found = []
+    found: list[str] = []
     for word in map(str.lower, _WORD.findall(_UNIT.sub("", name[:_LONGEST_NAME]))):
         parts = _RUN_TOGETHER.fullmatch(word)
         found += [part for part in parts.groups() if part] if parts else [word]

@@ -202,13 +202,12 @@ def open_text(source: Source, encoding: str | None, live: bool = False) -> Itera
     """Open a path, or wrap an open file and leave it open. If `live`, lines may be slow to come."""
     name = name_of(source)
     with ExitStack() as stack:
-        file: IO[Any]
+        file: Any = source
         if isinstance(source, str | os.PathLike):
             file = stack.enter_context(Path(source).open("rb"))
-        else:
-            file = source
+        pieces: Iterator[str]
         if isinstance(file.read(0), str):
-            read = file.readline if live else file.read
+            read: Callable[[int], Any] = file.readline if live else file.read
             pieces = iter(lambda: read(BLOCK_SIZE), "")
         else:
             pieces = _decoded(byte_blocks(file, name), encoding)
