@@ -1,0 +1,157 @@
+"""Repair of a matrix of whole distances after one arc uv has changed.
+
+The distance from s to t can change only if that from s to v does, and that from u to t. So the
+column of v gives a list of sources, the row of u a list of targets, and only the block of those
+pairs is visited. One of the two lists is usually very short. The column of u and the row of v do
+not change, and they give the length of the route over the arc for every pair.
+
+A shortened arc offers that length to each pair of the block. After a lengthened one, the pairs
+that had that length are lost, and are settled along rows or along columns, whichever are fewer.
+"""
+
+cimport cython
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint32_t
+from libc.stdlib cimport free
+
+from fdsp._core.allocation cimport resized
+from fdsp._core.cpu cimport simd_level
+from fdsp._core.digraph cimport Arcs
+from fdsp._core.distance_matrix cimport Line, cell_at, distance_at
+from fdsp._core.line_repair cimport LineRepair
+from fdsp._core.node_set cimport words_for
+from fdsp._core.pace cimport pace_spend
+from fdsp._core.row_search cimport accept
+from fdsp._core.search cimport QUEUE_WORK, arc_weight
+
+
+cdef extern from "arc_repair.h" nogil:
+    int32_t list_gains "fdsp_list_gains"(
+        int level, int width, const void *row, const void *onward, uint32_t lead,
+        Py_ssize_t blocks, int32_t *nodes
+    )
+    void take_gains "fdsp_take_gains"(
+        int level, int width, void *row, const void *onward, uint32_t lead, Py_ssize_t blocks
+    )
+
+
+@cython.final
+cdef class ArcRepair:
+    """Lists of sources and targets, for the matrix of `lines`."""
+
+    def __cinit__(self, LineRepair lines not None):
+        self.lines, self.graph, self.matrix = lines, lines.graph, lines.rows.matrix
+        self.pace = &lines.search.pace
+        self.sources = <int32_t *>resized(NULL, self.matrix.capacity, sizeof(int32_t))
+        self.targets = <int32_t *>resized(NULL, self.matrix.capacity + 1, sizeof(int32_t))
+
+    def __dealloc__(self):
+        free(self.sources)
+        free(self.targets)
+
+    cdef void shorten(self, int32_t tail, int32_t head, double weight) noexcept nogil:
+        cdef Line row = self.matrix.row(tail)
+        if weight >= distance_at(row, head):
+            return
+        if weight >= row.top:
+            self.lines.rows.unfit = weight
+            return
+        self.target_count = list_gains(
+            simd_level, row.width, row.cells, self.matrix.row(head).cells, <uint32_t>weight,
+            words_for(self.graph.node_count), self.targets
+        )
+        self._list_sources(tail, head, weight)
+        if self.target_count > 1 and not self.lines.rows.unfit:
+            self._improve_block(head)
+
+    cdef bint lengthen(self, int32_t tail, int32_t head, double weight) noexcept nogil:
+        cdef Line to_tail = self.matrix.column(tail), from_head = self.matrix.row(head), line
+        cdef int32_t i, size
+        cdef bint repaired = True
+        if weight != distance_at(self.matrix.row(tail), head):
+            return True
+        self.lines.work_limit = INT64_MAX
+        self.target_count = self.lines.lost_behind(self.matrix.row(tail), head, self.targets)
+        if self.target_count <= 0:
+            return True
+        self.source_count = self.lines.lost_behind(self.matrix.column(head), tail, self.sources)
+        size = self.lines.rows.group_size()
+        self.lines.allow((self.source_count + size - 1) // size)
+        for i in range(min(self.source_count, self.target_count)):
+            if self.source_count <= self.target_count:
+                line = self.matrix.row(self.sources[i])
+                repaired = self._repair_line(
+                    line, cell_at(line, tail) + weight, from_head, self.targets, self.target_count
+                )
+            else:
+                line = self.matrix.column(self.targets[i])
+                repaired = self._repair_line(
+                    line, cell_at(line, head) + weight, to_tail, self.sources, self.source_count
+                )
+            if not repaired:
+                self.lines.abandoned_repairs += 1
+                break
+        return repaired
+
+    cdef void _list_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil:
+        """Improve the column of `head`: by a search backwards, or a scan once that is shorter."""
+        cdef Line column = self.matrix.column(head), to_tail = self.matrix.column(tail)
+        cdef int32_t done = 0, node, i
+        cdef int64_t arcs_left = self.graph.node_count
+        cdef double here, held
+        cdef Arcs arcs
+        self.source_count = 0
+        self._offer(column, tail, weight)
+        while done < self.source_count:
+            node = self.sources[done]
+            here, arcs = cell_at(column, node), self.graph.in_arcs(node)[0]
+            done += 1
+            arcs_left -= QUEUE_WORK + arcs.degree
+            if arcs_left < 0:
+                for node in range(self.graph.node_count):
+                    self._offer(column, node, distance_at(to_tail, node) + weight)
+                self.column_scans += 1
+                return
+            for i in range(arcs.degree):
+                held = cell_at(column, arcs.ends[i])
+                if here + arc_weight(&arcs, i) < held or held == column.top:
+                    self._offer(column, arcs.ends[i], cell_at(to_tail, arcs.ends[i]) + weight)
+
+    cdef inline void _offer(self, Line column, int32_t source, double offer) noexcept nogil:
+        if accept(self.lines.rows, column, source, offer):
+            self.sources[self.source_count] = source
+            self.source_count += 1
+
+    cdef void _improve_block(self, int32_t head) noexcept nogil:
+        cdef Line onward = self.matrix.row(head), row
+        cdef Py_ssize_t blocks = words_for(self.graph.node_count)
+        cdef const int32_t *targets = self.targets
+        cdef int32_t count = self.target_count, place, i
+        cdef double lead, farthest = 0
+        # A cache line in vector registers costs about as much as one cell does alone.
+        cdef bint whole_rows = count > blocks * onward.width
+        for i in range(count):
+            farthest = max(farthest, cell_at(onward, targets[i]))
+        for place in range(self.source_count):
+            row = self.matrix.row(self.sources[place])
+            lead = cell_at(row, head)
+            if whole_rows and lead + farthest < row.top:
+                take_gains(simd_level, row.width, row.cells, onward.cells, <uint32_t>lead, blocks)
+                self.vector_rows += 1
+            else:
+                for i in range(count):
+                    accept(self.lines.rows, row, targets[i], lead + cell_at(onward, targets[i]))
+            if pace_spend(self.pace, QUEUE_WORK + min(count, blocks * onward.width)):
+                return
+
+    cdef bint _repair_line(
+        self, Line line, double lead, Line onward, const int32_t *nodes, int32_t count
+    ) noexcept nogil:
+        """Settle those of `nodes` whose distance in `line` is `lead` more than in `onward`."""
+        cdef int32_t *lost = self.lines.lost
+        cdef int32_t lost_count = 0, i, node
+        if pace_spend(self.pace, count) or self.pace.work > self.lines.work_limit:
+            return False
+        for i in range(count):
+            node = lost[lost_count] = nodes[i]
+            lost_count += lead + cell_at(onward, node) == cell_at(line, node) and node != line.root
+        return self.lines.settle(line, lost_count, NULL)
