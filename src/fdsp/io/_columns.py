@@ -62,7 +62,7 @@ def assign_columns(
         for role, known in _KNOWN_NAMES.items():
             found = [c for c in _names.columns_called(names, known) if c not in roles.values()]
             if role == "action":
-                found = [c for c in found if c < len(first) and first[c].lower() in MARKS]
+                found = [c for c in found if _has_mark(heading.rows, c)]
             if found and getattr(options, role) is None:
                 _check_single(found, names, role, role)
                 offer(role, found[0])
@@ -100,6 +100,10 @@ def assign_columns(
     # A deletion has no use for a weight, so a weight in the last column may be left out.
     needed = max(column for role, column in roles.items() if role != "weight") + 1
     return Columns(min_width=needed, max_width=max(width, 4 * signed), **roles)
+
+
+def _has_mark(rows: Sequence[Sequence[str]], column: int) -> bool:
+    return any(column < len(row) and row[column].lower() in MARKS for row in rows)
 
 
 def _begin_with_marks(rows: Sequence[Sequence[str]]) -> bool:
@@ -140,7 +144,7 @@ def _first_free_pair(names: Sequence[str] | None, width: int, taken: set[int]) -
     # A column with no name is the row index that pandas and R write.
     free = [c for c in range(width) if c not in taken and (not names or names[c])]
     if len(free) < 2:
-        among = f" among {_listed(names)}" if names else ""
+        among = f" among {_listed(names)}" if names else "; a title needs a header below it"
         raise BadValue(f"an edge needs two columns for its ends, and there are not two{among}")
     if names and _names.contradict_order(names[free[0]], names[free[1]]):
         raise BadValue(f"choose the ends of an edge among {_listed(names)} with the columns option")

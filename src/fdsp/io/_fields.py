@@ -5,15 +5,20 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
-from fdsp.io._values import BadValue, is_plain_integer, looks_numeric
+from fdsp.io._values import BadValue, is_cell_error, is_plain_integer, looks_numeric
 
 BLANKS = " "  # as a separator: any run of spaces and tabs
 SEPARATORS = ("\t", ";", ",", "|", BLANKS)  # the less likely inside a label, the earlier
-COMMENT_MARKS = ("#", "%")
 SIGNS = ("+", "-")
 
 _DATE_THEN_TIME = re.compile(r"(?<!\S)([0-9]{4}-[0-9]{2}-[0-9]{2}) (?=[0-9]{2}:)")
 _TRAILING_COMMENT = re.compile(r'\s#(\s[^"]*+)?$')
+
+
+def has_comment_mark(line: str) -> bool:
+    """Say whether a line begins as a comment does, and not with a cell such as ``#N/A``."""
+    line = line.lstrip()
+    return line.startswith(("#", "%")) and not is_cell_error(line)
 
 
 def split(line: str, separator: str, following: Iterable[str] = ()) -> list[str]:

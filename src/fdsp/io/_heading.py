@@ -8,11 +8,11 @@ from pathlib import PurePath
 from fdsp.io import _names
 from fdsp.io._fields import (
     BLANKS,
-    COMMENT_MARKS,
     SEPARATORS,
     SIGNS,
     are_integers,
     find_separator,
+    has_comment_mark,
     split_loosely,
 )
 from fdsp.io._options import Options
@@ -51,7 +51,7 @@ def is_blank(line: str) -> bool:
 def take_comments(text: Text) -> list[str]:
     """Take the comments and blank lines at the top of a file, and return the first comments."""
     comments: list[str] = []
-    while (ahead := text.peek(1)) and (is_blank(ahead[0]) or _is_comment(ahead[0])):
+    while (ahead := text.peek(1)) and (is_blank(ahead[0]) or has_comment_mark(ahead[0])):
         if not is_blank(line := next(text)):
             comments[SAMPLE_LINES:] = [line.strip()[:_MAX_SAMPLED_LENGTH]]
     return comments
@@ -97,10 +97,6 @@ def may_be_label(line: str) -> bool:
     return line.lstrip()[1:2].isalnum()
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(COMMENT_MARKS)
-
-
 def _may_be_row(comment: str, separator: str, row: Sequence[str]) -> bool:
     if separator == BLANKS or are_integers(row) or not may_be_label(comment):
         return False
@@ -115,7 +111,7 @@ def _sample(text: Text, options: Options, live: bool) -> list[_Line]:
         lines = [
             _Line(number, line[:_MAX_SAMPLED_LENGTH])
             for number, line in enumerate(ahead, text.line + 1)
-            if not is_blank(line) and not _is_comment(line)
+            if not is_blank(line) and not has_comment_mark(line)
         ]
         if len(ahead) == wanted:
             if len(lines) >= _MAX_TITLE_LINES or wanted >= SAMPLE_LINES**2:
@@ -225,6 +221,8 @@ def _start_by_shape(rows: Sequence[list[str]], header: bool | None) -> tuple[int
                 header = not below & set(row) and _heads_numbers(row, rows[i + 1 :])
             # Above labels that are words, a title cannot be told from a broken row.
             return (i, header) if header or are_integers(row) else (0, False)
+        if len(row) == width and any(map(is_plain_integer, row)):
+            break  # a row of data with an empty cell
         if row and (is_plain_integer(row[0]) or row[0] in SIGNS or (i == 0 and row[0] in labels)):
             break
     return 0, bool(header)

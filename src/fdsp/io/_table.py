@@ -7,11 +7,20 @@ from fdsp.io import _names
 from fdsp.io._columns import Columns, Content, assign_columns
 from fdsp.io._declared import declared_in
 from fdsp.io._edges import Scanned
-from fdsp.io._fields import BLANKS, COMMENT_MARKS, split, split_loosely
+from fdsp.io._fields import BLANKS, has_comment_mark, split, split_loosely
 from fdsp.io._heading import is_blank, may_be_label, take_heading
 from fdsp.io._options import Options
 from fdsp.io._text import Text
-from fdsp.io._values import BadValue, Numbers, inserts, integer_label, is_plain_integer, quote
+from fdsp.io._values import (
+    BadValue,
+    Numbers,
+    inserts,
+    integer_label,
+    is_cell_error,
+    is_plain_integer,
+    looks_like_float_id,
+    quote,
+)
 
 _TOTALS = ("total", "totals", "sum", "grand total")
 
@@ -45,6 +54,9 @@ class Table:
                 raise text.error(str(fault), heading.line) from None
         ends = self._sampled(self.columns.tail)[:1] + self._sampled(self.columns.head)[:1]
         self.integer_start = len(ends) == 2 and all(map(is_plain_integer, ends))
+        labels = self._sampled(self.columns.tail) + self._sampled(self.columns.head)
+        whole = all(is_plain_integer(label) or looks_like_float_id(label) for label in labels)
+        self._expects_integers = whole and any(map(is_plain_integer, labels))
         self.weights = self.numbers_in(self.columns.weight)
         self._max_width = self.columns.max_width
         if not heading.names and heading.separator != BLANKS and (ahead := text.arrived(1)):
@@ -77,7 +89,7 @@ class Table:
         text, separator, names = self.text, self.heading.separator, self.heading.names
         tail, head, width = self.columns.tail, self.columns.head, self.columns.min_width
         for line in lines:
-            if is_blank(line) or (line.lstrip()[:1] in COMMENT_MARKS and self._is_comment(line)):
+            if is_blank(line) or (has_comment_mark(line) and self._is_comment(line)):
                 continue
             number = text.line
             try:
@@ -114,9 +126,9 @@ class Table:
         column = self.columns.weight
         if column is None:
             return 1.0
-        if self.columns.action is not None and not any(row[column : column + 1]):
-            return 1.0
-        return self.weights.weight(row[column])
+        field = row[column] if column < len(row) else ""
+        optional = self.columns.action is not None and not self.heading.names
+        return 1.0 if optional and not field else self.weights.weight(field)
 
     def check_complete(self) -> None:
         """Refuse a file that has ended with fewer rows than it declared."""
@@ -150,8 +162,17 @@ class Table:
     def _check_labels(self, tail: str, head: str) -> None:
         if not tail or not head:
             raise BadValue(f"the {'head' if tail else 'tail'} of the edge is missing")
-        if self.integer_start and tail.lower() in _TOTALS and self.options.labels is None:
-            raise BadValue(f"{quote(tail)} begins a row of totals, which is no edge; remove it")
+        if self.options.labels is None:
+            if self.integer_start and tail.lower() in _TOTALS:
+                raise BadValue(f"{quote(tail)} begins a row of totals, which is no edge; remove it")
+            for label in (tail, head):
+                if label[0] == "#" and is_cell_error(label):
+                    raise BadValue(f"the label {quote(label)} is a spreadsheet's error")
+                if self._expects_integers and looks_like_float_id(label):
+                    raise BadValue(
+                        f"{quote(label)} among integer labels may be an integer or a name; "
+                        "set the labels option to int or str"
+                    )
         unsure = self.options.header is None and not self.heading.names
         if unsure and _names.surely_name_ends(tail, head):
             raise BadValue(

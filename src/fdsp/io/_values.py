@@ -14,6 +14,9 @@ _MAX_DIGITS = 40
 
 is_plain_integer = re.compile(rf"0|-?[1-9][0-9]{{0,{_MAX_DIGITS - 1}}}").fullmatch
 looks_like_date = re.compile(r"[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}").match
+# As NumPy, pandas and R write an integer that has passed through a float: 7.0, 7.00e+00, 1e+05.
+looks_like_float_id = re.compile(r"-?[0-9]++(\.0++|(\.[0-9]++)?[eE]\+[0-9]{2})").fullmatch
+is_cell_error = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)").match
 looks_numeric = re.compile(r"[-+]?[.,]?[0-9][-+0-9.,:/eETZ ]*+").fullmatch
 
 _is_whole_number = re.compile(rf"[-+]?[0-9]{{1,{_MAX_DIGITS}}}").fullmatch
