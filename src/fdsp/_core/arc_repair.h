@@ -11,9 +11,22 @@
 
 enum { FDSP_BLOCK_CELLS = 64 };
 
-/* list_gains lists the cells that the route improves, and may write one entry more. A block is
- * compared in vector registers, and only one that has a gain is read cell by cell.
- * take_gains improves them. A sum that does not fit counts as infinite. */
+/* Return a block of flags, each 0 or 1, as the bits of a word. Most blocks have none set. */
+FDSP_INLINE uint64_t fdsp_pack_flags(const uint8_t *flags)
+{
+    /* Multiplying by these bytes gathers eight flags in the top byte, in either byte order. */
+    static const uint8_t spread[8] = {128, 64, 32, 16, 8, 4, 2, 1};
+    uint64_t words[FDSP_BLOCK_CELLS / 8], gather, any = 0, bits = 0;
+    memcpy(words, flags, sizeof words);
+    memcpy(&gather, spread, sizeof gather);
+    for (int w = 0; w < FDSP_BLOCK_CELLS / 8; w++) any |= words[w];
+    if (any)
+        for (int w = 0; w < FDSP_BLOCK_CELLS / 8; w++) bits |= (words[w] * gather >> 56) << 8 * w;
+    return bits;
+}
+
+/* list_gains lists the cells that the route improves, whether or not its length fits a cell.
+ * take_gains improves them, and counts a length that does not fit as infinite. */
 #define FDSP_ROW_LOOPS(cell) \
     FDSP_INLINE int32_t fdsp_list_gains_##cell(const cell *row, const cell *onward, cell lead, \
                                                ptrdiff_t blocks, int32_t *nodes) \
@@ -22,19 +35,13 @@ enum { FDSP_BLOCK_CELLS = 64 };
         int32_t count = 0; \
         for (ptrdiff_t start = 0; start < blocks * FDSP_BLOCK_CELLS; start += FDSP_BLOCK_CELLS) { \
             uint8_t gains[FDSP_BLOCK_CELLS]; \
-            uint64_t words[FDSP_BLOCK_CELLS / 8], any = 0; \
             for (int i = 0; i < FDSP_BLOCK_CELLS; i++) { \
                 cell held = (row + start)[i]; \
                 cell to_beat = (cell)((held > lead ? held : lead) - lead); \
                 gains[i] = (onward + start)[i] < (cell)(to_beat | (held == top ? top : 0)); \
             } \
-            memcpy(words, gains, sizeof words); \
-            for (int w = 0; w < FDSP_BLOCK_CELLS / 8; w++) any |= words[w]; \
-            for (int w = 0; any && w < FDSP_BLOCK_CELLS / 8; w++) \
-                for (int i = 8 * w; words[w] && i < 8 * w + 8; i++) { \
-                    nodes[count] = (int32_t)(start + i); \
-                    count += gains[i]; \
-                } \
+            for (uint64_t bits = fdsp_pack_flags(gains); bits; bits &= bits - 1) \
+                nodes[count++] = (int32_t)start + fdsp_lowest_bit(bits); \
         } \
         return count; \
     } \

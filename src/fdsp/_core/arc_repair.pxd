@@ -30,7 +30,6 @@ cdef class ArcRepair:
     cdef bint lengthen(self, int32_t tail, int32_t head, double weight) noexcept nogil
 
     cdef void _list_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil
-    cdef void _offer(self, Line column, int32_t source, double offer) noexcept nogil
     cdef void _improve_block(self, int32_t head) noexcept nogil
     cdef bint _repair_line(
         self, Line line, double lead, Line onward, const int32_t *nodes, int32_t count

@@ -21,7 +21,7 @@ from fdsp._core.line_repair cimport LineRepair
 from fdsp._core.node_set cimport words_for
 from fdsp._core.pace cimport pace_spend
 from fdsp._core.row_search cimport accept
-from fdsp._core.search cimport QUEUE_WORK, arc_weight
+from fdsp._core.search cimport QUEUE_WORK
 
 
 cdef extern from "arc_repair.h" nogil:
@@ -42,7 +42,7 @@ cdef class ArcRepair:
         self.lines, self.graph, self.matrix = lines, lines.graph, lines.rows.matrix
         self.pace = &lines.search.pace
         self.sources = <int32_t *>resized(NULL, self.matrix.capacity, sizeof(int32_t))
-        self.targets = <int32_t *>resized(NULL, self.matrix.capacity + 1, sizeof(int32_t))
+        self.targets = <int32_t *>resized(NULL, self.matrix.capacity, sizeof(int32_t))
 
     def __dealloc__(self):
         free(self.sources)
@@ -95,31 +95,35 @@ cdef class ArcRepair:
     cdef void _list_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil:
         """Improve the column of `head`: by a search backwards, or a scan once that is shorter."""
         cdef Line column = self.matrix.column(head), to_tail = self.matrix.column(tail)
-        cdef int32_t done = 0, node, i
-        cdef int64_t arcs_left = self.graph.node_count
-        cdef double here, held
+        cdef int32_t *candidates = self.lines.lost
+        cdef int32_t n = self.graph.node_count, done = 0, count = 1, node, i
+        cdef int64_t work_left = n
+        cdef double least_weight = 0 if self.graph.weighted_arc_count else 1, bound
         cdef Arcs arcs
-        self.source_count = 0
-        self._offer(column, tail, weight)
-        while done < self.source_count:
-            node = self.sources[done]
-            here, arcs = cell_at(column, node), self.graph.in_arcs(node)[0]
-            done += 1
-            arcs_left -= QUEUE_WORK + arcs.degree
-            if arcs_left < 0:
-                for node in range(self.graph.node_count):
-                    self._offer(column, node, distance_at(to_tail, node) + weight)
-                self.column_scans += 1
+        self.source_count, candidates[0] = 0, tail
+        while True:
+            for i in range(count):
+                node = candidates[i]
+                if accept(self.lines.rows, column, node, cell_at(to_tail, node) + weight):
+                    self.sources[self.source_count] = node
+                    self.source_count += 1
+            if done == self.source_count or work_left < 0:
                 return
-            for i in range(arcs.degree):
-                held = cell_at(column, arcs.ends[i])
-                if here + arc_weight(&arcs, i) < held or held == column.top:
-                    self._offer(column, arcs.ends[i], cell_at(to_tail, arcs.ends[i]) + weight)
-
-    cdef inline void _offer(self, Line column, int32_t source, double offer) noexcept nogil:
-        if accept(self.lines.rows, column, source, offer):
-            self.sources[self.source_count] = source
-            self.source_count += 1
+            node = self.sources[done]
+            done += 1
+            arcs, count = self.graph.in_arcs(node)[0], 0
+            work_left -= QUEUE_WORK + arcs.degree
+            # These loops have no branch on what they read, so their cache misses overlap.
+            if work_left >= 0:
+                bound = min(cell_at(column, node) + least_weight, column.top - 1)
+                for i in range(arcs.degree):
+                    node = candidates[count] = arcs.ends[i]
+                    count += cell_at(column, node) > bound
+            else:
+                self.column_scans += 1
+                for node in range(n):
+                    candidates[count] = node
+                    count += cell_at(to_tail, node) < cell_at(column, node)
 
     cdef void _improve_block(self, int32_t head) noexcept nogil:
         cdef Line onward = self.matrix.row(head), row
