@@ -1,10 +1,11 @@
-"""Seeded graphs and update sequences for the benchmarks.
+"""Seeded graphs and update sequences for the benchmarks, and the loops that play them.
 
-A graph is a float64 CSR array without loops. An update is ``(insert, tail, head, weight)``.
+A graph is a float64 CSR array without loops. An update is ``(insert, tail, head, weight)``, a step
+is an update and the arguments of a query, and a player is a function that plays a list of steps.
 """
 
 from collections import Counter, deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ import fdsp
 from .measure import data_file
 
 Update = tuple[bool, int, int, float]
+Player = Callable[[Iterable[tuple[Update, Any]]], None]
 
 
 def from_arcs(n: int, tails: Any, heads: Any, weights: Any = 1.0) -> sparse.csr_array:
@@ -24,6 +26,12 @@ def from_arcs(n: int, tails: Any, heads: Any, weights: Any = 1.0) -> sparse.csr_
     tails, heads = (side.astype(np.int32) for side in np.divmod(keys, n))
     proper = tails != heads
     return sparse.csr_array((weights[proper], (tails[proper], heads[proper])), shape=(n, n))
+
+
+def citations(n: int, arcs: int, rng: np.random.Generator) -> sparse.csr_array:
+    """Return an acyclic graph of about `arcs` arcs to older nodes, the recent ones more often."""
+    tails = rng.integers(1, n, size=arcs)
+    return from_arcs(n, tails, tails - np.ceil(tails * (1 - rng.random(arcs)) ** 2).astype(int))
 
 
 def layered(n: int, rng: np.random.Generator, layers: int = 16) -> sparse.csr_array:
@@ -112,3 +120,36 @@ def to_networkit(graph: sparse.csr_array, weighted: bool) -> Any:
     arcs = graph.tocoo()
     copy.addEdges((arcs.data, (arcs.row.astype(np.uint64), arcs.col.astype(np.uint64))))
     return copy
+
+
+def player(structure: Any, query: Callable[..., object]) -> Player:
+    """Return a player of anything whose `add_edge` and `remove_edge` are called as fdsp's are."""
+    add, remove = structure.add_edge, structure.remove_edge
+
+    def play(steps):
+        for (insert, u, v, weight), arguments in steps:
+            add(u, v, weight) if insert else remove(u, v)
+            query(*arguments)
+
+    return play
+
+
+def networkit_player(name: str, graph: sparse.csr_array, *source: int) -> Player:
+    """Return a player of one of NetworKit's DynBFS, DynDijkstra and DynAPSP."""
+    import networkit
+    from networkit.dynamics import GraphEvent, GraphEventType
+
+    copy = to_networkit(graph, weighted=name == "DynDijkstra")
+    algorithm = getattr(networkit.distance, name)(copy, *source)
+    algorithm.run()
+    add, remove, update = copy.addEdge, copy.removeEdge, algorithm.update
+    query = algorithm.distance if source else algorithm.getDistance
+    kinds = GraphEventType.EDGE_REMOVAL, GraphEventType.EDGE_ADDITION
+
+    def play(steps):
+        for (insert, u, v, weight), arguments in steps:
+            add(u, v, weight) if insert else remove(u, v)
+            update(GraphEvent(kinds[insert], u, v, weight))
+            query(*arguments)
+
+    return play

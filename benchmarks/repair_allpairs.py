@@ -1,0 +1,124 @@
+"""The repair engines of all distances and of reachability, each beside its fastest peer."""
+
+from functools import partial
+
+import numpy as np
+from scipy.sparse import csgraph
+
+import fdsp
+
+from . import workloads
+from .measure import speedup, step_times
+from .workloads import networkit_player, player
+
+GRAPHS = {
+    "email": lambda rng: workloads.real_graph("email-Eu-core.txt"),
+    "votes": lambda rng: workloads.real_graph("wiki-Vote.txt"),
+    "roads": lambda rng: workloads.real_graph("rome99.gr"),
+    "uniform": partial(workloads.uniform, 1000, 10_000),
+    "grid": partial(workloads.grid, 32),
+    "citations": partial(workloads.citations, 6000, 60_000),
+    "many citations": partial(workloads.citations, 10**6, 3 * 10**6),
+}
+
+
+def to_rustworkx(graph):
+    import rustworkx
+
+    copy = rustworkx.PyDiGraph()
+    copy.add_nodes_from(range(graph.shape[0]))
+    copy.add_edges_from_no_data(list(map(tuple, np.transpose(graph.nonzero()).tolist())))
+    return copy
+
+
+class Steps:
+    """A seeded graph, and a random pair of nodes for each step."""
+
+    param_names = ("graph",)
+    unit = "times faster"
+    timeout = 300
+    steps = 2000
+
+    def setup(self, name):
+        self.rng = np.random.default_rng(0)
+        self.graph = GRAPHS[name](self.rng)
+        self.pairs = self.rng.integers(self.graph.shape[0], size=(self.steps, 2)).tolist()
+
+    def churn(self, queries):
+        return list(zip(workloads.churn(self.graph, self.steps, self.rng), queries, strict=True))
+
+
+class HopMatrix(Steps):
+    """All hop counts. A step is an update and one distance."""
+
+    params = ("email", "uniform")
+
+    def track_insertions_beside_networkit(self, name):
+        arcs = self.graph.tocoo()
+        order = self.rng.permutation(arcs.nnz)
+        later, kept = np.split(order, [self.steps])
+        graph = workloads.from_arcs(arcs.shape[0], arcs.row[kept], arcs.col[kept])
+        updates = [(True, int(arcs.row[i]), int(arcs.col[i]), 1.0) for i in later]
+        script = list(zip(updates, self.pairs, strict=True))
+        structure = fdsp.DynamicAPSP(graph, method="repair")
+        ours, theirs = step_times(
+            (player(structure, structure.distance), script),
+            (networkit_player("DynAPSP", graph), script),
+        )
+        return theirs / ours
+
+    def track_updates_beside_rustworkx(self, name):
+        import rustworkx
+
+        script, copy = self.churn(self.pairs), to_rustworkx(self.graph)
+        structure = fdsp.DynamicAPSP(self.graph, method="repair")
+        ours, theirs = step_times(
+            (player(structure, structure.distance), script),
+            (player(copy, lambda s, t: rustworkx.distance_matrix(copy)[s, t]), script[:100]),
+        )
+        return theirs / ours
+
+    def track_build_beside_rustworkx(self, name):
+        import rustworkx
+
+        return speedup(
+            partial(fdsp.DynamicAPSP, self.graph, method="repair"),
+            partial(rustworkx.distance_matrix, to_rustworkx(self.graph)),
+        )
+
+
+class WeightedMatrix(Steps):
+    """Whole and real weights, beside SciPy's Dijkstra, which is spared the updates."""
+
+    params = ("roads", "grid")
+
+    def track_updates_beside_scipy(self, name):
+        script = self.churn(self.pairs)
+        structure = fdsp.DynamicAPSP(self.graph, method="repair")
+        ours, theirs = step_times(
+            (player(structure, structure.distance), script),
+            (lambda steps: [csgraph.dijkstra(self.graph) for _ in steps], script[:3]),
+        )
+        return theirs / ours
+
+
+class Reachability(Steps):
+    """A step is an update and ten queries. The largest graph has no room for bit rows."""
+
+    params = ("citations", "votes", "many citations")
+
+    def track_updates_beside_rustworkx(self, name):
+        import rustworkx
+
+        def ask_all(reachable):
+            return lambda *pairs: [reachable(s, t) for s, t in pairs]
+
+        n = self.graph.shape[0]
+        script = self.churn(self.rng.integers(n, size=(self.steps, 10, 2)).tolist())
+        structure = fdsp.DynamicClosure(self.graph, method="repair")
+        copy = to_rustworkx(self.graph)
+        ours, theirs = step_times(
+            (player(structure, ask_all(structure.reachable)), script),
+            (player(copy, ask_all(partial(rustworkx.has_path, copy))), script[:100]),
+        )
+        return theirs / ours

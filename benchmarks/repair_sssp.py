@@ -1,0 +1,99 @@
+"""The single-source repair engine beside NetworKit and SciPy. A step is an update and a query."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+import fdsp
+
+from . import workloads
+from .measure import best_times, step_times
+from .workloads import networkit_player, player
+
+
+class TrackedSource:
+    """One distance from a tracked source, beside the faster of DynBFS and DynDijkstra."""
+
+    params = ("social", "roads", "stream", "grid")
+    param_names = ("graph",)
+    unit = "times faster"
+    steps = 30_000
+
+    def setup(self, name):
+        rng = np.random.default_rng(0)
+        if name == "stream":
+            self.graph, updates = workloads.message_log()
+        else:
+            files = {"social": "wiki-Vote.txt", "roads": "rome99.gr"}
+            self.graph = (
+                workloads.real_graph(files[name]) if name in files else workloads.grid(100, rng)
+            )
+            updates = workloads.churn(self.graph, self.steps, rng)
+        self.source = workloads.busiest_node(self.graph)
+        targets = rng.integers(self.graph.shape[0], size=self.steps).tolist()
+        self.script = [(u, (self.source, t)) for u, t in zip(updates, targets, strict=False)]
+        self.peer_script = [(update, pair[1:]) for update, pair in self.script]
+
+    def track_step(self, name):
+        structure = fdsp.DynamicSSSP(self.graph, sources=[self.source], method="repair")
+        peers = ["DynDijkstra", "DynBFS"] if (self.graph.data == 1).all() else ["DynDijkstra"]
+        ours, *theirs = step_times(
+            (player(structure, structure.distance), self.script),
+            *(
+                (networkit_player(peer, self.graph, self.source), self.peer_script)
+                for peer in peers
+            ),
+        )
+        return min(theirs) / ours
+
+
+class DenseGraph:
+    """All distances from a new source, beside SciPy's BFS, which is spared the updates."""
+
+    unit = "times faster"
+    n, steps = 4096, 600
+
+    def track_step(self):
+        rng = np.random.default_rng(0)
+        graph = workloads.layered(self.n, rng)
+        sources = rng.integers(self.n, size=(self.steps, 1)).tolist()
+        script = list(zip(workloads.churn(graph, self.steps, rng), sources, strict=True))
+        structure = fdsp.DynamicSSSP(graph, method="repair")
+
+        def search(steps):
+            for _, (source,) in steps:
+                csgraph.breadth_first_order(graph, source)
+
+        ours, theirs = step_times(
+            (player(structure, structure.distances), script), (search, script[::10])
+        )
+        return theirs / ours
+
+
+class Bridge:
+    """The cost of cutting and restoring the arc by which a tracked source reaches all else.
+
+    With a detour, the cut makes every node one arc farther. Without, it cuts every node off.
+    """
+
+    params = (("unit", "weighted"), (False, True))
+    param_names = ("weights", "detour")
+    unit = "fresh searches"
+    n = 200_000
+
+    def track_cut_and_restore(self, weights, detour):
+        rng = np.random.default_rng(0)
+        rest = workloads.uniform(self.n, 10 * self.n, rng)
+        if weights == "weighted":
+            rest.data = rng.uniform(1, 100, rest.nnz)
+        graph = sparse.block_diag([rest, sparse.csr_array((2, 2))], format="csr")
+        source, bypass, gate = self.n, self.n + 1, workloads.busiest_node(rest)
+        structure = fdsp.DynamicSSSP(graph, sources=[source], method="repair")
+        structure.update(insert=[(source, gate), (bypass, gate)] + [(source, bypass)] * detour)
+
+        def cut_and_restore():
+            structure.remove_edge(source, gate)
+            structure.add_edge(source, gate)
+
+        repairing, searching = best_times(cut_and_restore, lambda: structure.distances(bypass))
+        return repairing / searching
