@@ -7,6 +7,7 @@ import pytest
 from weighted_cases import (
     WEIGHTS,
     EngineMirror,
+    as_csr,
     assert_interrupted,
     assert_shortest_path,
     assert_shortest_tree,
@@ -253,3 +254,26 @@ def test_ctrl_c_stops_a_repair(old, new):
     graph.set(1000, 1001, old)
     engine = build_engine(graph, fdsp.Tuning())
     assert_interrupted(partial(engine.arc_changed, 1000, 1001, graph.set(1000, 1001, new), new))
+
+
+def test_an_email_network_loses_and_regains_arcs(data):
+    tails, heads = np.loadtxt(data / "email-Eu-core.txt", np.int64).T
+    weights = without_arcs(1005)
+    weights[tails, heads] = 1
+    hops, closure = (
+        kind(as_csr(weights), method="repair") for kind in (fdsp.DynamicAPSP, fdsp.DynamicClosure)
+    )
+    rng = np.random.default_rng(0)
+    arcs = rng.permutation(np.argwhere(weights == 1))[:3000].tolist()
+    for insert, chosen in ((False, arcs), (True, arcs[::2])):
+        for u, v in chosen:
+            weights[u, v] = 1 if insert else np.inf
+            for structure in (hops, closure):
+                structure.add_edge(u, v) if insert else structure.remove_edge(u, v)
+        hub = int((weights == 1).sum(axis=1).argmax())
+        weights[hub] = np.inf
+        for structure in (hops, closure):
+            structure.update_node(hub, successors=())
+        expected = scipy_distances(weights, None)
+        assert np.array_equal(hops.matrix(), expected)
+        assert np.array_equal(closure.matrix(), expected < np.inf)
