@@ -1,0 +1,98 @@
+"""The frame of a call: fdsp answers it exactly, or passes it to NetworkX's own code.
+
+A call that is in error is passed on too, so that it raises NetworkX's own exception.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Hashable
+from functools import wraps
+from typing import Any
+
+import networkx as nx
+
+from fdsp.nx._mirror import Mirror, Mirrors
+
+_answered: Counter[str] = Counter()
+_passed: Counter[str] = Counter()
+
+
+class Declined(Exception):
+    """The call is one for NetworkX's own code."""
+
+
+class Subject:
+    """A NetworkX graph with its mirrors, or with None if it cannot have any."""
+
+    __networkx_backend__ = "fdsp"
+    __slots__ = ("graph", "mirrors")
+
+    def __init__(self, graph: Any, mirrors: Mirrors | None) -> None:
+        self.graph, self.mirrors = graph, mirrors
+
+    def is_directed(self) -> bool:
+        return bool(self.graph.is_directed())
+
+    def is_multigraph(self) -> bool:
+        return bool(self.graph.is_multigraph())
+
+    def mirror(self, weight: Any, *nodes: Hashable, backward: bool = False) -> Mirror:
+        """Return a mirror that gives NetworkX's answers about these nodes, or decline."""
+        if self.mirrors is None or not self.mirrors.complete or callable(weight):
+            raise Declined
+        for node in nodes:
+            if node not in self.graph:
+                raise Declined
+        mirror = self.mirrors.current(self.graph, weight, backward)
+        if mirror.foreign:
+            raise Declined
+        return mirror
+
+
+def watching_mirrors(graph: Any) -> Mirrors | None:
+    """Return the mirrors that hear of a graph's edits. A filtered view, say, has none."""
+    return getattr(graph._adj, "mirrors", None)
+
+
+def served(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Turn a function of a `Subject` into the backend's version of its NetworkX namesake."""
+    name = function.__name__
+    original = getattr(nx, name).orig_func
+
+    @wraps(function)
+    def call(G: Any, *args: Any, **kwargs: Any) -> Any:
+        subject = G if isinstance(G, Subject) else Subject(G, watching_mirrors(G))
+        tally = _answered
+        try:
+            if subject.mirrors is None:
+                raise Declined
+            with subject.mirrors.lock:
+                return function(subject, *args, **kwargs)
+        except Declined:
+            tally = _passed
+        finally:
+            tally[name] += 1
+        return original(subject.graph, *args, **kwargs)
+
+    return call
+
+
+def call_counts() -> dict[str, Counter[str]]:
+    """Count this process's calls of the functions that the backend implements.
+
+    Returns
+    -------
+    dict
+        Under ``"answered"`` the calls that fdsp answered, and under ``"passed"`` those that it
+        passed to NetworkX's own code; each a `collections.Counter` by the function's name. Calls
+        that one function makes of another count as well.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> before = fdsp.nx.call_counts()
+    >>> nx.has_path(fdsp.nx.DiGraph([(0, 1)]), 0, 1)
+    True
+    >>> fdsp.nx.call_counts()["answered"] - before["answered"]
+    Counter({'has_path': 1})
+    """
+    return {"answered": _answered.copy(), "passed": _passed.copy()}

@@ -1,0 +1,244 @@
+"""The NetworkX functions that the backend implements, with NetworkX's signatures and messages."""
+
+from collections.abc import Callable, Hashable, Iterator
+from math import ceil, inf
+from typing import Any, TypeVar
+
+import networkx as nx
+
+from fdsp.nx._answers import Ball, Path, is_local, pair_length, pair_path
+from fdsp.nx._calls import Declined, Subject, served
+from fdsp.nx._weights import EXACT_INTEGERS, FLOAT_TYPES, INTEGER_TYPES
+
+Answer = TypeVar("Answer")
+Lengths = dict[Hashable, float]
+Paths = dict[Hashable, Path]
+
+NO_PATH_BETWEEN = "No path between {source} and {target}."
+NO_PATH_TO = "No path to {target}."
+NOT_REACHABLE = "Node {target} not reachable from {source}"
+
+
+def _found(answer: Answer | None, message: str, source: Hashable, target: Hashable) -> Answer:
+    if answer is None:
+        raise nx.NetworkXNoPath(message.format(source=source, target=target))
+    return answer
+
+
+def _radius(cutoff: Any) -> float:
+    """Return the greatest distance that a cutoff of Dijkstra's search admits."""
+    if cutoff is None:
+        return inf
+    if type(cutoff) not in INTEGER_TYPES | FLOAT_TYPES:
+        raise Declined
+    if not (abs(cutoff) <= EXACT_INTEGERS or cutoff == inf):
+        raise Declined
+    return float(cutoff)
+
+
+def _hop_radius(cutoff: Any) -> float:
+    """As `_radius`, for the breadth-first search, which finishes any level that it begins."""
+    radius = _radius(cutoff)
+    return radius if radius == inf else ceil(radius)
+
+
+def _ball(
+    G: Subject, centre: Hashable, weight: Any = None, radius: float = inf, backward: bool = False
+) -> Ball:
+    mirror = G.mirror(weight, centre, backward=backward)
+    if is_local(mirror, centre, radius):
+        raise Declined
+    return Ball(mirror, centre, radius)
+
+
+def _from_each_source(function: Callable[..., Any], G: Subject, **options: Any) -> Iterator[Any]:
+    def pairs() -> Iterator[tuple[Hashable, Any]]:
+        for source in G.graph:
+            yield source, function(G, source, **options)
+
+    G.mirror(options.get("weight"))  # declines the whole call rather than each source
+    return pairs()
+
+
+def _check_method(method: str, weight: Any) -> None:
+    if method != "dijkstra" and (method != "bellman-ford" or weight is not None):
+        raise Declined
+
+
+# Any ends, any weight
+
+
+@served
+def shortest_path(
+    G: Subject, source: Any = None, target: Any = None, weight: Any = None, method: str = "dijkstra"
+) -> Any:
+    _check_method(method, weight)
+    if source is None and target is None:
+        return _from_each_source(single_source_dijkstra_path, G, weight=weight)
+    if source is None:
+        return _ball(G, target, weight, backward=True).paths(inward=True)
+    if target is None:
+        return _ball(G, source, weight).paths()
+    path = pair_path(G.mirror(weight, source, target), source, target)
+    return _found(path, NO_PATH_BETWEEN, source, target)
+
+
+@served
+def shortest_path_length(
+    G: Subject, source: Any = None, target: Any = None, weight: Any = None, method: str = "dijkstra"
+) -> Any:
+    _check_method(method, weight)
+    if source is None and target is None:
+        return _from_each_source(single_source_dijkstra_path_length, G, weight=weight)
+    if source is None:
+        return _ball(G, target, weight, backward=True).lengths()
+    if target is None:
+        return _ball(G, source, weight).lengths()
+    length = pair_length(G.mirror(weight, source, target), source, target)
+    return _found(length, NO_PATH_BETWEEN if weight is None else NOT_REACHABLE, source, target)
+
+
+# Unweighted
+
+
+@served
+def bidirectional_shortest_path(G: Subject, source: Hashable, target: Hashable) -> Path:
+    path = pair_path(G.mirror(None, source, target), source, target)
+    return _found(path, NO_PATH_BETWEEN, source, target)
+
+
+@served
+def single_source_shortest_path(G: Subject, source: Hashable, cutoff: Any = None) -> Paths:
+    return _ball(G, source, None, _hop_radius(cutoff)).paths()
+
+
+@served
+def single_source_shortest_path_length(G: Subject, source: Hashable, cutoff: Any = None) -> Lengths:
+    return _ball(G, source, None, _hop_radius(cutoff)).lengths()
+
+
+@served
+def single_target_shortest_path(G: Subject, target: Hashable, cutoff: Any = None) -> Paths:
+    return _ball(G, target, None, _hop_radius(cutoff), backward=True).paths(inward=True)
+
+
+@served
+def single_target_shortest_path_length(G: Subject, target: Hashable, cutoff: Any = None) -> Lengths:
+    return _ball(G, target, None, _hop_radius(cutoff), backward=True).lengths()
+
+
+@served
+def all_pairs_shortest_path(G: Subject, cutoff: Any = None) -> Iterator[Any]:
+    return _from_each_source(single_source_shortest_path, G, cutoff=cutoff)
+
+
+@served
+def all_pairs_shortest_path_length(G: Subject, cutoff: Any = None) -> Iterator[Any]:
+    return _from_each_source(single_source_shortest_path_length, G, cutoff=cutoff)
+
+
+# Dijkstra
+
+
+@served
+def dijkstra_path(G: Subject, source: Hashable, target: Hashable, weight: Any = "weight") -> Path:
+    path = pair_path(G.mirror(weight, source, target), source, target)
+    return _found(path, NO_PATH_TO, source, target)
+
+
+@served
+def dijkstra_path_length(
+    G: Subject, source: Hashable, target: Hashable, weight: Any = "weight"
+) -> float:
+    length = pair_length(G.mirror(weight, source, target), source, target)
+    return _found(length, NOT_REACHABLE, source, target)
+
+
+@served
+def bidirectional_dijkstra(
+    G: Subject, source: Hashable, target: Hashable, weight: Any = "weight"
+) -> tuple[float, Path | None]:
+    mirror = G.mirror(weight, source, target)
+    length = _found(pair_length(mirror, source, target), NO_PATH_BETWEEN, source, target)
+    return length, pair_path(mirror, source, target)
+
+
+@served
+def single_source_dijkstra(
+    G: Subject, source: Hashable, target: Any = None, cutoff: Any = None, weight: Any = "weight"
+) -> tuple[Any, Any]:
+    radius = _radius(cutoff)
+    if target is None:
+        ball = _ball(G, source, weight, radius)
+        return ball.lengths(), ball.paths()
+    mirror = G.mirror(weight, source, target)
+    length = pair_length(mirror, source, target)
+    if length is not None and length > radius and source != target:
+        length = None
+    return _found(length, NO_PATH_TO, source, target), pair_path(mirror, source, target)
+
+
+@served
+def single_source_dijkstra_path(
+    G: Subject, source: Hashable, cutoff: Any = None, weight: Any = "weight"
+) -> Paths:
+    return _ball(G, source, weight, _radius(cutoff)).paths()
+
+
+@served
+def single_source_dijkstra_path_length(
+    G: Subject, source: Hashable, cutoff: Any = None, weight: Any = "weight"
+) -> Lengths:
+    return _ball(G, source, weight, _radius(cutoff)).lengths()
+
+
+@served
+def all_pairs_dijkstra(G: Subject, cutoff: Any = None, weight: Any = "weight") -> Iterator[Any]:
+    return _from_each_source(single_source_dijkstra, G, cutoff=cutoff, weight=weight)
+
+
+@served
+def all_pairs_dijkstra_path(
+    G: Subject, cutoff: Any = None, weight: Any = "weight"
+) -> Iterator[Any]:
+    return _from_each_source(single_source_dijkstra_path, G, cutoff=cutoff, weight=weight)
+
+
+@served
+def all_pairs_dijkstra_path_length(
+    G: Subject, cutoff: Any = None, weight: Any = "weight"
+) -> Iterator[Any]:
+    return _from_each_source(single_source_dijkstra_path_length, G, cutoff=cutoff, weight=weight)
+
+
+# Reachability
+
+
+@served
+def has_path(G: Subject, source: Hashable, target: Hashable) -> bool:
+    mirror = G.mirror(None, source, target)
+    return mirror.structure.reachable(mirror.source_slot(source), mirror.slot(target))
+
+
+@served
+def descendants(G: Subject, source: Hashable) -> set[Hashable]:
+    return set(_ball(G, source).nodes[1:])
+
+
+@served
+def ancestors(G: Subject, source: Hashable) -> set[Hashable]:
+    return set(_ball(G, source, backward=True).nodes[1:])
+
+
+@served
+def transitive_closure(G: Subject, reflexive: bool | None = False) -> Any:
+    if reflexive is not None and not isinstance(reflexive, bool):
+        raise Declined
+    graph, closure = G.graph, G.graph.copy()
+    loop_cycles = reflexive is False and graph.is_directed()
+    for tail in graph:
+        heads = descendants(G, tail)
+        if reflexive or (loop_cycles and not heads.isdisjoint(graph._pred[tail])):
+            heads.add(tail)
+        closure.add_edges_from([(tail, head) for head in heads.difference(closure._adj[tail])])
+    return closure

@@ -1,0 +1,182 @@
+"""A `DynamicSSSP` that follows the adjacency of a NetworkX graph.
+
+The NetworkX graph is the truth. An edit only notes which arc it touches, and the next query reads
+those arcs again, so edits may fail halfway, cancel out or repeat. An undirected edge is two arcs.
+A node gets a slot when it is first seen and keeps it, isolated, after its removal; a mirror is
+built anew once the graph has doubled or halved.
+"""
+
+from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from itertools import chain
+from threading import RLock
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fdsp.errors import TooLarge
+from fdsp.nx._weights import Weights
+from fdsp.sssp import DynamicSSSP
+
+Arc = tuple[Hashable, Hashable]
+Rows = Mapping[Hashable, Mapping[Hashable, Any]]
+
+SLACK = 64  # nodes or edits that are too few to build anew for
+REBUILD_SHARE = 8  # reading one noted arc takes the Python steps of building about this many
+SHORT_BATCH = 4  # arcs, up to which each is repaired by itself
+MAX_MIRRORS = 8
+
+# A source is tracked once it is asked about this often within one round of queries, and until a
+# round passes without it. Each tracked source adds to the cost of every edit.
+ASKS_TO_TRACK = 3
+ROUND = 256
+MAX_TRACKED = 32
+
+
+class Mirror:
+    """The arcs in `rows`, weighted by one attribute, or by 1 if that is None."""
+
+    def __init__(self, rows: Rows, attribute: Hashable, multigraph: bool) -> None:
+        self.rows = rows
+        self.labels = list(rows)
+        n = len(self.labels)
+        self._slots = dict(zip(self.labels, range(n), strict=True))
+        self._node_limit = 2 * n + SLACK
+        self.weights = (
+            None if attribute is None else Weights(attribute, multigraph, self._node_limit)
+        )
+        self.noted: set[Arc] = set()
+        self.foreign: set[Arc] = set()  # arcs whose weight the structure does not hold
+        self._asks: dict[int, int] = {}
+        self._asks_left = ROUND
+        self._tracked: set[int] = set()
+        matrix = self._read_matrix()
+        self.size = n + matrix.nnz
+        self.patience = SLACK + self.size // REBUILD_SHARE
+        self.structure = DynamicSSSP(matrix, directed=True, method="repair")
+
+    def _read_matrix(self) -> sparse.csr_array:
+        rows, n = list(self.rows.values()), len(self.labels)
+        starts = np.cumsum([0, *map(len, rows)])
+        heads = np.fromiter(map(self._slots.__getitem__, chain.from_iterable(rows)), np.int64)
+        if self.weights is None:
+            return sparse.csr_array((np.ones(len(heads)), heads, starts), shape=(n, n))
+        values = self.weights.read_all(chain.from_iterable(row.values() for row in rows))
+        foreign = np.flatnonzero(np.isnan(values))
+        tails = np.searchsorted(starts, foreign, side="right") - 1
+        for tail, head in zip(tails.tolist(), heads[foreign].tolist(), strict=True):
+            self.foreign.add((self.labels[tail], self.labels[head]))
+        values[foreign] = 1
+        return sparse.csr_array((values, heads, starts), shape=(n, n))
+
+    def is_outgrown(self) -> bool:
+        """Say whether the graph has too many nodes for this mirror, or too few."""
+        n = len(self.rows)
+        return n > self._node_limit or len(self.labels) > 2 * n + SLACK
+
+    def slot(self, node: Hashable) -> int:
+        """Return the structure's number for a node of the graph."""
+        slot = self._slots.get(node)
+        if slot is None:
+            slot = len(self.labels)
+            self.structure.add_node(slot)
+            self.labels.append(node)
+            self._slots[node] = slot
+        return slot
+
+    def relabel(self, node: Hashable) -> None:
+        """Answer with this very object from now on, if an equal one has been a node before."""
+        if node in self._slots:
+            self.labels[self._slots[node]] = node
+
+    def source_slot(self, node: Hashable) -> int:
+        """As `slot`, for the source of a query: those that recur are tracked."""
+        slot = self.slot(node)
+        asks = self._asks[slot] = self._asks.get(slot, 0) + 1
+        if asks == ASKS_TO_TRACK and len(self._tracked) < MAX_TRACKED and slot not in self._tracked:
+            with suppress(TooLarge):  # a search gives the same answers
+                self.structure.track(slot)
+                self._tracked.add(slot)
+        self._asks_left -= 1
+        if self._asks_left <= 0:
+            for idle in self._tracked - self._asks.keys():
+                self._tracked.remove(idle)
+                self.structure.untrack(idle)
+            self._asks, self._asks_left = {}, ROUND
+        return slot
+
+    def catch_up(self) -> None:
+        """Bring the noted arcs up to date. After an interruption it can be called again."""
+        structure, weights, slots = self.structure, self.weights, self._slots
+        insert: list[tuple[int, int, float]] = []
+        delete: list[tuple[int, int]] = []
+        for arc in self.noted:
+            tail, head = arc
+            self.foreign.discard(arc)
+            row = self.rows.get(tail, {})
+            if head in row:
+                weight = 1 if weights is None else weights.read(row[head])
+                if weights is None or weights.accept(weight):
+                    insert.append((self.slot(tail), self.slot(head), float(weight)))
+                else:
+                    self.foreign.add(arc)
+            elif tail in slots and head in slots and structure.has_edge(slots[tail], slots[head]):
+                delete.append((slots[tail], slots[head]))
+        if len(insert) + len(delete) > SHORT_BATCH:
+            structure.update(insert, delete)
+        else:
+            # Insertions come first, so that a deletion finds its detour in place.
+            for inserted in insert:
+                structure.add_edge(*inserted)
+            for deleted in delete:
+                structure.remove_edge(*deleted)
+        self.noted.clear()
+
+
+class Mirrors:
+    """The mirrors of one graph: one for each weight attribute and direction that is asked about."""
+
+    def __init__(self, directed: bool) -> None:
+        self.directed = directed
+        self.lock = RLock()  # threads may query a NetworkX graph at once, and queries write here
+        self.complete = True  # whether every edit is sure to be noted
+        self._built: dict[tuple[Hashable, bool], Mirror] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Mirrors, (self.directed,)
+
+    def current(self, graph: Any, attribute: Hashable, backward: bool) -> Mirror:
+        """Return an up-to-date mirror of the graph's arcs, or of their reverses."""
+        backward = backward and self.directed
+        key = attribute, backward
+        mirror = self._built.get(key)
+        if mirror is None or mirror.is_outgrown():
+            self._built.pop(key, None)
+            if len(self._built) == MAX_MIRRORS:
+                del self._built[next(iter(self._built))]
+            rows = graph._pred if backward else graph._adj
+            mirror = self._built[key] = Mirror(rows, attribute, graph.is_multigraph())
+        elif mirror.noted:
+            mirror.catch_up()
+        return mirror
+
+    def note_edge(self, tail: Hashable, head: Hashable) -> None:
+        """Hear that an edge is about to come, go or change."""
+        if not self._built:
+            return
+        for key, mirror in tuple(self._built.items()):
+            mirror.noted.add((head, tail) if key[1] else (tail, head))
+            if not self.directed:
+                mirror.noted.add((head, tail))
+            if len(mirror.noted) > mirror.patience:
+                del self._built[key]
+
+    def note_node(self, node: Hashable) -> None:
+        """Hear that a node is about to be added."""
+        for mirror in self._built.values():
+            mirror.relabel(node)
+
+    def drop(self) -> None:
+        """Forget every mirror."""
+        self._built.clear()
