@@ -4,6 +4,8 @@ import csv
 import io
 import json
 import os
+import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -157,6 +159,15 @@ def test_help_and_version(run):
     for command in ("", "distances", "reach", "replay", "demo"):
         status, lines, _ = run(command, "--help")
         assert status == 0 and lines[lines.index("examples:") + 1].startswith(f"  fdsp {command}")
+
+
+def test_the_examples_of_the_manual(run):
+    manual = (SAMPLES.parents[1] / "docs" / "cli.md").read_text("utf-8")
+    examples = re.findall(r"^\$ fdsp (.*)\n((?:[^$`].*\n)*)", manual, re.MULTILINE)
+    assert len(examples) >= 5
+    for command, expected in examples:
+        _, lines, errors = run("", *shlex.split(command))
+        assert lines + errors.splitlines() == expected.splitlines()
 
 
 def test_demo(run):

@@ -26,8 +26,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             getattr(import_module(f"fdsp.cli.{module}"), function)(options)
         finally:
             sys.stdout.flush()
-    except SystemExit as exit:
-        return int(exit.code or 0)
+    except SystemExit as request:
+        return int(request.code or 0)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:

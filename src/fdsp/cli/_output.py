@@ -34,6 +34,8 @@ class Mismatch(Failure):
 
 def prepare_streams() -> None:
     """Let a label that the output's encoding lacks be escaped, rather than end the command."""
+    if sys.stdout is None:
+        raise Failure("standard output is closed")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
 

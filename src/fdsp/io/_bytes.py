@@ -19,7 +19,7 @@ BLOCK_SIZE = 1 << 18
 
 # A file may decompress to this many bytes, or to this multiple of its size, whichever is more.
 # Real edge lists shrink 3 to 20 times.
-FREE_EXPANSION = 1 << 28
+FREE_EXPANSION = 1 << 26
 MAX_EXPANSION_RATIO = 500
 
 _SIGNATURE_SIZE = 10
@@ -75,6 +75,7 @@ def byte_blocks(file: IO[bytes], name: str) -> Iterator[bytes]:
 
 def _decompressed(unpacked: io.BufferedIOBase, raw: _Arrivals, name: str) -> Iterator[bytes]:
     size = 0
+    held: list[bytes] = []
     while True:
         try:
             data = unpacked.read1(BLOCK_SIZE)
@@ -85,6 +86,7 @@ def _decompressed(unpacked: io.BufferedIOBase, raw: _Arrivals, name: str) -> Ite
                 raise
             raise Unreadable(f"the compressed data is damaged ({error})") from None
         if not data:
+            yield from held
             return
         size += len(data)
         if size > (limit := max(FREE_EXPANSION, MAX_EXPANSION_RATIO * raw.count)):
@@ -94,4 +96,8 @@ def _decompressed(unpacked: io.BufferedIOBase, raw: _Arrivals, name: str) -> Ite
                 size,
                 limit,
             )
-        yield data
+        # Parsing is far slower than decompressing, so data that may be refused is not parsed yet.
+        held.append(data)
+        if size <= MAX_EXPANSION_RATIO * raw.count:
+            yield from held
+            held.clear()

@@ -22,10 +22,10 @@ _TABLE_ENTRIES_PER_EDGE = 4
 _INT64_DIGITS = 18
 
 
-def require_room(nodes: int, edges: int, name: str) -> None:
+def require_room(nodes: int, edges: int, name: str, arcs_per_edge: int = 1) -> None:
     """Raise `TooLarge` unless a graph of the size that a header declares would fit."""
     what = f"{name}, with {nodes:,} nodes and {edges:,} edges,"
-    memory.require(_BYTES_PER_NODE * nodes + _BYTES_PER_EDGE * edges, what)
+    memory.require(_BYTES_PER_NODE * nodes + _BYTES_PER_EDGE * arcs_per_edge * edges, what)
 
 
 def check_count(found: int, declared: int, what: str, complete: bool) -> None:

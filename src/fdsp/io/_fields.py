@@ -12,7 +12,7 @@ SEPARATORS = ("\t", ";", ",", "|", BLANKS)  # the less likely inside a label, th
 SIGNS = ("+", "-")
 
 _DATE_THEN_TIME = re.compile(r"(?<!\S)([0-9]{4}-[0-9]{2}-[0-9]{2}) (?=[0-9]{2}:)")
-_TRAILING_COMMENT = re.compile(r'\s#(\s[^"]*+)?$')
+_TRAILING_COMMENT = re.compile(r"\s#(\s|$)")
 
 
 def has_comment_mark(line: str) -> bool:
@@ -24,8 +24,8 @@ def has_comment_mark(line: str) -> bool:
 def split(line: str, separator: str, following: Iterable[str] = ()) -> list[str]:
     """Return the trimmed fields of `line`. A quoted field may go on in the `following` lines."""
     if separator == BLANKS:
-        if "#" in line:
-            line = _TRAILING_COMMENT.sub("", line)
+        if "#" in line and (comment := _TRAILING_COMMENT.search(line, line.rfind('"') + 1)):
+            line = line[: comment.start()]
         if '"' in line:
             return _split_quoted(line.replace("\t", " ").strip(), separator, ())
         return (_DATE_THEN_TIME.sub(r"\1T", line) if ":" in line else line).split()

@@ -31,7 +31,7 @@ def read_metis(text: Text, options: Options) -> Graph:
     lines = (line for line in text if not line.lstrip().startswith("%"))
     with text.naming_lines():
         header = _header(next((line for line in lines if line.strip()), ""))
-        require_room(header.nodes, 2 * header.edges, text.name)
+        require_room(header.nodes, header.edges, text.name, arcs_per_edge=2)
         for line in lines:
             if len(degrees) == header.nodes:
                 if line.strip():

@@ -154,8 +154,9 @@ class Table:
         low, high = self.columns.min_width, self._max_width
         if len(fields) >= low and not any(fields[high:]):
             return fields
-        if self.heading.separator == "\t" and self.integer_start and len(line.split()) == low:
-            return line.split()  # spaces typed into a file of tabs
+        typed_spaces = self.heading.separator == "\t" and self.integer_start
+        if typed_spaces and len(words := split(line, BLANKS)) == low:
+            return words
         expected = low if len(fields) < low else high
         raise BadValue(f"expected {expected} fields and found {len(fields)} in {quote(line)}")
 
