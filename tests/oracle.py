@@ -137,7 +137,9 @@ def assert_answers(structure, model, sources=None):
     if kind == "BoundedDistances":
         exact[exact > structure.hops] = inf
     # Paths of a closure need not be short.
-    longest = exact + inf if kind == "DynamicClosure" else exact * (1 + getattr(structure, "eps", 0))
+    longest = (
+        exact + inf if kind == "DynamicClosure" else exact * (1 + getattr(structure, "eps", 0))
+    )
     if kind == "DynamicClosure":
         assert structure.matrix().dtype == bool
         assert np.array_equal(structure.matrix(), exact < inf)

@@ -36,7 +36,7 @@ def edge_list(edges: Iterable[Any], weighted: bool) -> tuple[LabelList, Weights]
         memory.require(16 * edges.size, "a copy of the edges")
         if edges.size and edges.dtype.kind in "iuf":
             return _numeric_edges(_unmasked(edges), weighted)
-        edges = _unmasked(edges).tolist()
+        edges = _as_list(_unmasked(edges))
     elif isinstance(edges, str | bytes | dict) or not isinstance(edges, Iterable):
         raise TypeError(
             f"edges must be an iterable of (u, v) or (u, v, weight), not {type(edges).__name__}"
@@ -105,9 +105,13 @@ def _array_labels(labels: NDArray[Any]) -> LabelList:
     memory.require(8 * labels.size, "a copy of the labels")
     kind = labels.dtype.kind
     if kind == "i" or (kind == "u" and int(labels.max(initial=0)) < _INT64_END):
-        return np.require(labels, np.int64, "CA")
-    # `tolist` would turn dates into integers or into objects with another hash.
-    return list(labels) if kind in "mM" else list(labels.tolist())
+        return np.require(labels, np.int64, ["C", "A"])
+    return _as_list(labels)
+
+
+def _as_list(array: NDArray[Any]) -> list[Any]:
+    # `tolist` would turn dates into integers, or into objects with another hash.
+    return list(array if array.dtype.kind in "mM" else array.tolist())
 
 
 def _numeric_edges(edges: NDArray[Any], weighted: bool) -> tuple[LabelList, Weights]:
@@ -115,10 +119,10 @@ def _numeric_edges(edges: NDArray[Any], weighted: bool) -> tuple[LabelList, Weig
     if ends.dtype.kind == "f":
         # From here on, not every integer has a float of its own.
         limit = 2.0 ** min(np.finfo(ends.dtype).nmant + 1, 62)
-        if not ((abs(ends) <= limit) & (ends == np.floor(ends))).all():
+        if not ((abs(ends) < limit) & (ends == np.floor(ends))).all():
             raise ValueError(
                 f"the labels in a {ends.dtype} array of edges must be whole numbers "
-                f"up to {limit:.0f}; give other labels in a list of tuples"
+                f"below {limit:.0f}; give other labels in a list of tuples"
             )
         ends = ends.astype(np.int64)
     has_weights = weighted and edges.shape[1] == 3

@@ -7,6 +7,7 @@ compared with the value in its old one.
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -42,6 +43,9 @@ class Baseline:
         """Return the live labels whose distances differ, in order, and move on to the present."""
         unsure, self.unsure = self.unsure, True  # until the end, in case this call raises
         touched = ask("take_touched", source)
+        if touched == [] and not unsure and not self.departed:
+            self.unsure = False
+            return {}
         self._cover(labels.slot_count)
         if unsure or touched is None:
             present = ask("distances", source)[: labels.slot_count]
@@ -56,14 +60,16 @@ class Baseline:
             }
         report = differing
         if self.departed or labels.dead_count:
-            report = self._by_label(labels, differing)
+            report = self._by_label(labels, differing, partial(ask, "distance", source))
         changes = dict(zip(labels.labels(report), report.values(), strict=True))
         if differing:
             self.distances[list(differing)] = list(differing.values())
         self.departed, self.unsure = [], False
         return changes
 
-    def _by_label(self, labels: Labels, differing: dict[int, float]) -> dict[int, float]:
+    def _by_label(
+        self, labels: Labels, differing: dict[int, float], distance_to: Callable[[int], float]
+    ) -> dict[int, float]:
         """Drop the dead slots, and judge the labels that have returned by their old distances."""
         report = {slot: distance for slot, distance in differing.items() if labels.is_live(slot)}
         dead = np.array([slot for slot in differing if slot not in report], np.intp)
@@ -71,7 +77,7 @@ class Baseline:
         slots = labels.slots([label for label, _ in gone]).tolist()
         for slot, (_, before) in zip(slots, gone, strict=True):
             if slot >= 0:
-                report[slot] = differing.get(slot, inf)
+                report[slot] = distance_to(slot)
                 if report[slot] == before:
                     del report[slot]
         return dict(sorted(report.items()))

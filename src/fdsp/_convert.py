@@ -17,6 +17,8 @@ from fdsp._core.labels import Labels
 
 PackedLabels: TypeAlias = range | NDArray[np.int64] | tuple[Hashable, ...]
 
+_ENTRIES_AT_ONCE = 1 << 22  # of a dense matrix, which bounds the scratch and the wait for Ctrl-C
+
 
 class Stored(NamedTuple):
     """CSR whose rows ascend. An undirected edge is two arcs. Nobody writes to the arrays."""
@@ -146,6 +148,12 @@ def _restated(graph: Stored, directed: bool, weighted: bool) -> Stored:
 def _from_ends(labels: Labels, ends: LabelList, weights: Weights, directed: bool) -> Stored:
     """Append the new labels among ``u0, v0, u1, v1, ...``, sorted if they are all integers."""
     known = len(labels)
+    if not known and isinstance(ends, np.ndarray) and ends.size:
+        lowest = int(ends.min())
+        span = int(ends.max()) - lowest + 1
+        if span <= ends.size:
+            return _from_close_integers(ends, lowest, span, weights, directed)
+    memory.require(12 * len(ends), "numbering the nodes")
     slots = labels.slots(ends, True)
     nodes = labels.packed()
     if isinstance(nodes, np.ndarray):
@@ -162,20 +170,42 @@ def _from_ends(labels: Labels, ends: LabelList, weights: Weights, directed: bool
     return _from_arcs(nodes, slots[0::2].copy(), slots[1::2].copy(), weights, directed)
 
 
+def _from_close_integers(
+    ends: NDArray[np.int64], lowest: int, span: int, weights: Weights, directed: bool
+) -> Stored:
+    """As `_from_ends`, with a table of all integers in the span, which needs no hash or sort."""
+    memory.require(12 * ends.size + 21 * span, "numbering the nodes")
+    offsets, used = ends - lowest if lowest else ends, np.zeros(span, bool)
+    used[offsets] = True
+    labels = np.flatnonzero(used) + lowest
+    require_room(len(labels), 0, False, None)
+    positions = used.cumsum(dtype=np.int32) - np.int32(1)
+    nodes = range(span) if lowest == 0 and len(labels) == span else labels
+    return _from_arcs(nodes, positions[offsets[0::2]], positions[offsets[1::2]], weights, directed)
+
+
 def _from_dense(matrix: NDArray[Any], directed: bool, weighted: bool) -> Stored:
     advice = " An array is always read as one; Graph.from_edges takes an array of edges."
     count = _side(matrix.shape, advice)
     if matrix.dtype.kind not in "biufO":
         raise TypeError(f"an adjacency matrix must hold real numbers, not {matrix.dtype}")
-    memory.require(3 * matrix.size, "reading the adjacency matrix")
-    matrix = np.asarray(np.ma.filled(matrix, 0))
-    if (matrix != matrix).any():
-        raise ValueError("an adjacency matrix must not hold NaN; 0 and inf mean no edge")
-    present = (matrix != 0) & (matrix != np.inf)
-    indptr = np.r_[0, np.count_nonzero(present, axis=1).cumsum()]
-    require_room(count, int(indptr[-1]), weighted, None)
-    indices = np.broadcast_to(np.arange(count, dtype=np.int32), matrix.shape)[present]
-    return from_csr(range(count), indptr, indices, matrix[present] if weighted else None, directed)
+    require_room(count, 0, False, None)
+    degrees, indices, values = [np.zeros(1, np.intp)], [np.zeros(0, np.int32)], [np.zeros(0, bool)]
+    columns, arc_count = np.arange(count, dtype=np.int32), 0
+    height = 1 + _ENTRIES_AT_ONCE // max(count, 1)
+    for top in range(0, count, height):
+        rows = np.asarray(np.ma.filled(matrix[top : top + height], 0))
+        if (rows != rows).any():
+            raise ValueError("an adjacency matrix must not hold NaN; 0 and inf mean no edge")
+        present = (rows != 0) & (rows != np.inf)
+        degrees.append(np.count_nonzero(present, axis=1))
+        arc_count += int(degrees[-1].sum())
+        require_room(count, arc_count, weighted, None)
+        indices.append(np.broadcast_to(columns, rows.shape)[present])
+        if weighted:
+            values.append(rows[present])
+    indptr, data = np.concatenate(degrees).cumsum(), np.concatenate(values) if weighted else None
+    return from_csr(range(count), indptr, np.concatenate(indices), data, directed)
 
 
 def _from_sparse(matrix: Any, directed: bool, weighted: bool) -> Stored:

@@ -161,7 +161,8 @@ class Structure(EdgeCalls):
         """Delete edges and then insert edges, all or nothing.
 
         The graph ends as it would after `remove_edge` and `add_edge` on each in turn. The
-        answers are brought up to date once, for the net change.
+        answers are brought up to date once, for the net change. After an error or Ctrl-C, undoing
+        the part that was written takes about as long as writing it did.
 
         Parameters
         ----------

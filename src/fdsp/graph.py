@@ -196,7 +196,7 @@ class Graph:
 
         indptr, indices = self._stored.indptr, self._stored.indices
         memory.require(16 * len(indices) + 8 * len(indptr), "a copy of the graph")
-        index = np.int32 if len(indices) < 2**31 else np.int64
+        index: Any = np.int32 if len(indices) < 2**31 else np.int64
         arrays = self._weights().copy(), indices.astype(index), indptr.astype(index)
         return sparse.csr_array(arrays, shape=(len(self), len(self)))
 

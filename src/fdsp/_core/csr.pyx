@@ -5,20 +5,11 @@ weights or None. Two counting sorts reach it in linear time: by head, then by ta
 meets parallel arcs one after the other, and keeps the lightest.
 """
 
-from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t
 
+from fdsp._core.poll cimport poll
+
 import numpy as np
-
-cdef enum:
-    POLL_MASK = 0xFFFFF  # a loop looks for Ctrl-C when its counter has these bits set
-
-
-cdef inline int poll(int64_t counter) except -1 nogil:
-    if counter & POLL_MASK == POLL_MASK:
-        with gil:
-            PyErr_CheckSignals()
-    return 0
 
 
 def rows_ascend(const int64_t[::1] indptr not None, const int32_t[::1] indices not None):
@@ -41,7 +32,7 @@ def sort_arcs(
     const double[::1] weights,
 ):
     """Return ``(indptr, indices, weights)`` for arcs whose ends are below `node_count`."""
-    cdef int64_t m = tails.shape[0], i, at, count = 0
+    cdef int64_t m = tails.shape[0], i, at, count = 0, work = 0
     cdef int32_t u, v
     cdef bint weighted = weights is not None
     indptr = np.zeros(node_count + 1LL, np.int64)
@@ -57,7 +48,7 @@ def sort_arcs(
         for i in range(m):
             row_starts[tails[i] + 1] += 1
             column_ends[heads[i] + 1] += 1
-            poll(i)
+            poll(&work, 0)
         for u in range(node_count):
             row_starts[u + 1] += row_starts[u]
             column_ends[u + 1] += column_ends[u]
@@ -68,7 +59,7 @@ def sort_arcs(
             column_tails[at] = tails[i]
             if weighted:
                 column_weights[at] = weights[i]
-            poll(i)
+            poll(&work, 0)
         v = 0
         for i in range(m):
             while i >= column_ends[v]:
@@ -82,7 +73,7 @@ def sort_arcs(
                     row_weights[at] = column_weights[i]
             elif weighted:
                 row_weights[at - 1] = min(row_weights[at - 1], column_weights[i])
-            poll(i)
+            poll(&work, 0)
         # Close the gaps that parallel arcs have left at the ends of rows.
         for u in range(node_count):
             at, row_starts[u] = row_starts[u], count
@@ -91,7 +82,7 @@ def sort_arcs(
                 if weighted:
                     row_weights[count] = row_weights[i]
                 count += 1
-                poll(count)
+            poll(&work, row_ends[u] - at)
         row_starts[node_count] = count
     if count == m:
         return indptr, indices, lightest

@@ -7,6 +7,12 @@ from libc.math cimport INFINITY
 from itertools import islice
 from numbers import Complex, Real
 
+from fdsp._core import memory
+
+cdef enum:
+    CHECKED_ENDS = 1 << 18  # between two looks at the free memory
+    BYTES_PER_END = 128     # generous, for a label, half a weight and the lists' spare room
+
 
 cdef double as_weight(object value) except -1:
     cdef double weight
@@ -53,5 +59,7 @@ def split_edges(edges, bint weighted):
         ends.append(fields[1])
         if weighted:
             weights.append(as_weight(fields[2]) if len(fields) == 3 else 1.0)
+        if len(ends) % CHECKED_ENDS == 0:  # an iterator need not say how long it is
+            memory.require(BYTES_PER_END * (CHECKED_ENDS + len(ends) // 32), "the edges")
         PyErr_CheckSignals()
     return ends, weights

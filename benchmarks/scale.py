@@ -1,0 +1,89 @@
+"""A million nodes and ten million edges: the time to load, the memory, and the wait for Ctrl-C."""
+
+import signal
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import numpy as np
+import psutil
+from scipy import sparse
+
+import fdsp
+
+from .measure import speedup
+from .workloads import to_networkit, uniform
+
+NODES, EDGES = 10**6, 10**7
+
+
+def large_graph(weighted: bool) -> sparse.csr_array:
+    """Return the same random graph on every call."""
+    rng = np.random.default_rng(0)
+    graph = uniform(NODES, EDGES, rng)
+    if weighted:
+        graph.data = rng.uniform(1, 100, graph.nnz)
+    return graph
+
+
+def resident_growth(graph: sparse.csr_array) -> int:
+    """Return the bytes that a structure with one tracked source adds to this process."""
+    fdsp.DynamicSSSP(1)  # the modules are not part of it
+    before = psutil.Process().memory_info().rss
+    structure = fdsp.DynamicSSSP(graph, sources=[0])
+    assert structure.edge_count == graph.nnz
+    return psutil.Process().memory_info().rss - before
+
+
+class Load:
+    """From a SciPy CSR array. NetworKit's time includes the conversion to the arrays it takes."""
+
+    params = (False, True)
+    param_names = ("weighted",)
+    timeout = 300
+
+    def setup(self, weighted):
+        self.graph = large_graph(weighted)
+
+    def track_speed(self, weighted):
+        ours = partial(fdsp.DynamicSSSP, self.graph)
+        return speedup(ours, partial(to_networkit, self.graph, weighted), turns=3)
+
+    track_speed.unit = "times faster"
+
+    def track_bytes_per_edge(self, weighted):
+        # In this process, the structure would move into memory that the setup has freed.
+        with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
+            return pool.submit(resident_growth, self.graph).result() / self.graph.nnz
+
+    track_bytes_per_edge.unit = "bytes"
+
+
+class Interrupts:
+    """The longest time for which a call does not look for signals."""
+
+    params = ("load", "load undirected", "batch", "copy")
+    param_names = ("call",)
+    unit = "seconds"
+    timeout = 300
+
+    def setup(self, call):
+        graph = large_graph(weighted=True)
+        if call == "batch":
+            self.call = partial(fdsp.DynamicSSSP(NODES, sources=[0]).update, np.c_[graph.nonzero()])
+        elif call == "copy":
+            self.call = fdsp.DynamicSSSP(graph).graph
+        else:
+            self.call = partial(fdsp.DynamicSSSP, graph, sources=[0], directed=call == "load")
+
+    def track_longest_wait(self, call):
+        looks = [time.perf_counter()]
+        previous = signal.signal(signal.SIGALRM, lambda *_: looks.append(time.perf_counter()))
+        signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)
+        try:
+            self.call()
+        finally:
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            signal.signal(signal.SIGALRM, previous)
+        return float(np.diff([*looks, time.perf_counter()]).max())

@@ -1,0 +1,38 @@
+"""Store a pickle of each class in the current format: ``python tests/pickles/write.py``.
+
+Run it when the format changes. It leaves the files that exist alone, because every later
+version must still open them.
+"""
+
+import pickle
+from pathlib import Path
+
+import fdsp
+from fdsp.graph import PICKLE_FORMAT
+
+FOLDER = Path(__file__).parent
+
+EDGES = [("a", "b", 1), ("b", "c", 1), ("a", "c", 3), ("c", ("d", 4), 2)]
+OPTIONS = {
+    "Graph": {},
+    "DynamicSSSP": {"sources": ["a"]},
+    "DynamicAPSP": {"eps": 0.25, "tuning": fdsp.Tuning(hops=3, memory_limit=1 << 30)},
+    "DynamicClosure": {"method": "repair"},
+    "BoundedDistances": {"hops": 2, "method": "randomized"},
+}
+
+
+def example(kind):
+    if kind == "Graph":
+        return example("DynamicSSSP").graph()
+    structure = getattr(fdsp, kind)(EDGES, rng=0, **OPTIONS[kind])
+    structure.remove_node("b")
+    structure.add_edge(5, "a")
+    return structure
+
+
+if __name__ == "__main__":
+    for kind in OPTIONS:
+        file = FOLDER / f"{kind}-{PICKLE_FORMAT}.pickle"
+        if not file.exists():
+            file.write_bytes(pickle.dumps(example(kind), protocol=4))

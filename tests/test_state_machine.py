@@ -1,0 +1,210 @@
+"""Any sequence of calls on any structure gives SciPy's answers."""
+
+import copy
+import pickle
+from itertools import pairwise
+from math import inf
+
+import numpy as np
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+from oracle import Model, all_distances, assert_answers
+from variants import PLAIN, TUNED, each
+
+import fdsp
+
+labels = st.sampled_from([*range(7), -1, 2**70, "a", (1, "b")])
+picks = st.integers(0, 63)  # chooses among what the graph has when a rule runs
+edge_lists = st.lists(st.tuples(labels, labels, picks), max_size=5)
+sides = st.none() | st.lists(labels, max_size=3) | st.dictionaries(labels, picks, max_size=3)
+
+has_nodes = precondition(lambda self: self.model.nodes)
+has_edges = precondition(lambda self: self.model.arcs)
+
+
+def only(kind):
+    return precondition(lambda self: self.build.kind == kind and self.model.nodes)
+
+
+def pick(items, number):
+    return items[number % len(items)]
+
+
+class Machine(RuleBasedStateMachine):
+    """A label that is removed and added again is another node, so each has a `life` of its own."""
+
+    def __init__(self, build):
+        super().__init__()
+        self.build = build
+        self.lives = {}
+        self.trials = []  # each with the model and the lives that it will restore
+        self.reported = {}  # for the life of each tracked source, the distances last reported
+        self.watched = set()  # pairs of lives
+        self.steps = 0
+
+    @initialize(count=st.integers(0, 7), directed=st.booleans(), seed=st.integers(0, 99))
+    def start(self, count, directed, seed):
+        rng = np.random.default_rng(seed)
+        pairs = [*pairwise(range(count)), *((v, int(rng.integers(v - 1))) for v in range(2, count))]
+        edges = [(u, v, self.weight(rng.integers(64))) for u, v in pairs if rng.random() < 0.8]
+        self.model = Model(range(count), edges, directed)
+        self.structure = self.build(fdsp.Graph.from_edges(edges, nodes=count, directed=directed))
+        self.note_lives()
+        if count and self.build.kind == "DynamicSSSP":
+            self.track(0)
+
+    def weight(self, number):
+        return pick(self.build.weights, number)
+
+    def weighted(self, edges):
+        return [(u, v, self.weight(number)) for u, v, number in edges]
+
+    def note_lives(self):
+        self.lives = {v: self.lives.get(v) or object() for v in self.model.nodes}
+
+    def apply(self, call, *arguments):
+        getattr(self.structure, call)(*arguments)
+        getattr(self.model, call)(*arguments)
+        self.note_lives()
+
+    def distances(self, source):
+        distances = all_distances(self.model.weights(), self.model.nodes.index(source))
+        return dict(zip(self.model.nodes, distances.tolist(), strict=True))
+
+    def sources(self):
+        return [v for v, life in self.lives.items() if life in self.reported]
+
+    def expected_changes(self, source):
+        before = self.reported[self.lives[source]]
+        return [(v, now) for v, now in self.distances(source).items() if now != before.get(v, inf)]
+
+    @rule(u=labels, v=labels, number=picks)
+    def add_edge(self, u, v, number):
+        self.apply("add_edge", u, v, self.weight(number))
+
+    @has_edges
+    @rule(edge=picks, number=picks)
+    def change_weight(self, edge, number):
+        self.apply("add_edge", *pick(list(self.model.arcs), edge), self.weight(number))
+
+    @has_edges
+    @rule(edge=picks)
+    def remove_edge(self, edge):
+        self.apply("remove_edge", *pick(list(self.model.arcs), edge))
+
+    @has_edges
+    @rule(source=picks, step=picks)
+    def cut_a_reported_path(self, source, step):
+        source = pick(self.model.nodes, source)
+        path = max((self.structure.path(source, v) or [] for v in self.model.nodes), key=len)
+        if len(path) > 1:
+            self.apply("remove_edge", *pick(list(pairwise(path)), step))
+
+    @rule(v=labels)
+    def add_node(self, v):
+        self.apply("add_node", v)
+
+    @has_nodes
+    @rule(node=picks, returns=st.booleans())
+    def remove_node(self, node, returns):
+        v = pick(self.model.nodes, node)
+        entering = {u: weight for (u, head), weight in self.model.arcs.items() if head == v}
+        self.apply("remove_node", v)
+        if returns:
+            self.apply("update_node", v, None, entering)
+
+    @rule(v=labels, successors=sides, predecessors=sides)
+    def update_node(self, v, successors, predecessors):
+        sides = [
+            {u: self.weight(side[u]) for u in side} if isinstance(side, dict) else side
+            for side in (successors, predecessors)
+        ]
+        self.apply("update_node", v, *sides)
+
+    @rule(insert=edge_lists, delete=st.lists(picks, max_size=4))
+    def update(self, insert, delete):
+        edges = self.model.edges()
+        delete = dict.fromkeys(pick(edges, number) for number in delete if edges)
+        self.apply("update", self.weighted(insert), list(delete))
+
+    @rule(insert=edge_lists)
+    def refused_update(self, insert):
+        with pytest.raises(fdsp.EdgeNotFound):
+            self.structure.update(self.weighted(insert), [*self.model.edges()[:2], (0, "absent")])
+
+    @rule()
+    def visitors_force_a_renumbering(self):
+        visitors = [("visitor", i) for i in range(13)]
+        self.apply("update_node", visitors[0], visitors[1:], self.model.nodes[:1])
+        for visitor in visitors:
+            self.apply("remove_node", visitor)
+
+    @precondition(lambda self: len(self.trials) < 3)
+    @rule()
+    def open_trial(self):
+        trial = self.structure.trial()
+        trial.__enter__()
+        self.trials.append((trial, self.model.copy(), self.lives))
+
+    @precondition(lambda self: self.trials)
+    @rule()
+    def end_trial(self):
+        trial, self.model, self.lives = self.trials.pop()
+        trial.__exit__(None, None, None)
+
+    @rule(clone=st.sampled_from([copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))]))
+    def go_on_with_a_copy(self, clone):
+        self.structure, self.trials = clone(self.structure), []
+
+    @only("DynamicSSSP")
+    @rule(node=picks)
+    def track(self, node):
+        source = pick(self.model.nodes, node)
+        self.structure.track(source)
+        self.reported.setdefault(self.lives[source], self.distances(source))
+
+    @only("DynamicSSSP")
+    @rule(node=picks)
+    def untrack(self, node):
+        source = pick(self.model.nodes, node)
+        self.structure.untrack(source)
+        self.reported.pop(self.lives[source], None)
+
+    @only("DynamicSSSP")
+    @rule()
+    def changes(self):
+        for source in self.sources():
+            assert list(self.structure.changes(source).items()) == self.expected_changes(source)
+            self.reported[self.lives[source]] = self.distances(source)
+
+    @invariant()
+    def answers_are_right(self):
+        self.steps += 1
+        nodes = self.model.nodes
+        asked = {*self.sources(), *([pick(nodes, self.steps)] if nodes else [])}
+        assert_answers(self.structure, self.model, [v for v in nodes if v in asked])
+        if self.build.kind == "DynamicSSSP":
+            assert set(self.structure.sources) == set(self.sources())
+
+    def teardown(self):
+        while self.trials:
+            self.end_trial()
+        if self.steps:
+            assert_answers(self.structure, self.model)
+            self.changes()
+
+
+@each(PLAIN + TUNED)
+def test_any_sequence_of_calls(build):
+    examples = 40 if build.method == "repair" else 4
+    budget = settings(max_examples=examples, stateful_step_count=25)
+    run_state_machine_as_test(lambda: Machine(build), settings=budget)
