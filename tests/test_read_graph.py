@@ -232,10 +232,12 @@ def test_an_endless_line_is_refused(monkeypatch):
 
 
 def test_decompression_is_limited(monkeypatch):
-    monkeypatch.setattr(_bytes, "FREE_EXPANSION", 1 << 20)
+    monkeypatch.setattr(_bytes, "FREE_EXPANSION", 1 << 22)
+    part = bz2.compress(b"1 2\n" * 25_000)
     with pytest.raises(TooLarge, match="decompresses to over"):
-        read(bz2.compress(b"refused before it is parsed\n\0" * 4000) * 100)
-    assert read(gzip.compress(b"1 2\n" * 200_000 + b"2 3\n")).edge_count == 2
+        read(30 * part + bz2.compress(b"this line is never parsed\n") + 30 * part)
+    assert read(30 * part + bz2.compress(b"2 3\n")).edge_count == 2
+    monkeypatch.setattr(_bytes, "FREE_EXPANSION", 1 << 20)
     ordinary = "".join(f"{i} {i + 1}\n" for i in range(100_000)).encode()
     assert len(ordinary) > 1 << 20
     assert read(gzip.compress(ordinary, 1)).edge_count == 100_000

@@ -47,9 +47,9 @@ class Plot:
             above.plot(steps, 1e6 * slowest, color="C1", lw=0.6, label=f"slowest of {self._stride}")
         above.plot(steps, 1e6 * totals / np.diff(steps, prepend=0), color="C0", lw=1, label="mean")
         if self._stride > 1:
-            above.legend(loc="upper right", ncols=2)
+            above.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
         above.set(ylabel="latency (microseconds)", yscale="log" if self._steps else "linear")
-        above.set_title(title, parse_math=False)
+        above.set_title(title, loc="left")
         below.plot(steps, reachable, color="C2", drawstyle="steps-post")
         below.set(xlabel="update", ylabel="reachable nodes", ylim=(0, None))
         below.locator_params(integer=True)

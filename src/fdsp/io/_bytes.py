@@ -22,6 +22,8 @@ BLOCK_SIZE = 1 << 18
 FREE_EXPANSION = 1 << 26
 MAX_EXPANSION_RATIO = 500
 
+# Bytes handed to a decompressor at once. They count as used from then on, so they must be few.
+_COMPRESSED_READ = 1 << 12
 _SIGNATURE_SIZE = 10
 _OPENERS: dict[bytes, Callable[[Any], io.BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.open,
@@ -44,6 +46,7 @@ class _Arrivals(io.RawIOBase):
     def __init__(self, file: IO[bytes]) -> None:
         self._read: Callable[[int], bytes] = getattr(file, "read1", file.read)
         self.count = 0
+        self.largest_read = BLOCK_SIZE
         self.ahead = b""
         while len(self.ahead) < _SIGNATURE_SIZE and b"\n" not in self.ahead:
             if not (more := self._read(BLOCK_SIZE)):
@@ -51,6 +54,7 @@ class _Arrivals(io.RawIOBase):
             self.ahead += more
 
     def read(self, size: int = BLOCK_SIZE, /) -> bytes:
+        size = min(size, self.largest_read)
         if self.ahead:
             data, self.ahead = self.ahead[:size], self.ahead[size:]
         else:
@@ -67,6 +71,7 @@ def byte_blocks(file: IO[bytes], name: str) -> Iterator[bytes]:
             raise Unreadable(f"this is {what}")
     for signature, opener in _OPENERS.items():
         if re.match(signature, raw.ahead, re.DOTALL):
+            raw.largest_read = _COMPRESSED_READ
             with opener(raw) as unpacked:
                 yield from _decompressed(unpacked, raw, name)
             return
