@@ -128,6 +128,14 @@ def test_a_large_batch_rebuilds():
     assert mirror.engine.stats()["rebuilds"] == 1
 
 
+def test_a_batch_that_keeps_moving_levels_rebuilds():
+    n = 400
+    mirror = Mirror(with_arcs(n, {(v, v + 1): 1 for v in range(n - 1) if v != 199}))
+    mirror.change({(199 - i, 200 + i): 1 for i in range(60, 0, -2)})
+    mirror.check(np.random.default_rng(0))
+    assert mirror.engine.stats()["rebuilds"] == 1
+
+
 def test_rows_that_nobody_reads_are_not_kept_up():
     rng, n = np.random.default_rng(5), 400
     mirror = Mirror(with_arcs(n, {(v, v + 1): 1 for v in range(n - 1)}))

@@ -77,7 +77,9 @@ cdef class ClosureEngine(Engine):
         cdef Py_ssize_t i, count = tails.shape[0]
         cdef dict doubts = {}
         cdef list inside = []
-        if count > max(SMALL_BATCH, (self.graph.node_count + self.graph.arc_count) // REBUILD_SHARE):
+        cdef int64_t size = self.graph.node_count + self.graph.arc_count
+        cdef int64_t move_limit = self.components.level_moves + SMALL_BATCH + size
+        if count > max(SMALL_BATCH, size // REBUILD_SHARE):
             self.rebuild()
             return
         # Only a split reads the graph, which is ahead by the whole batch, so splits come last.
@@ -91,6 +93,9 @@ cdef class ClosureEngine(Engine):
         for i in range(count):
             if weights[i] != INFINITY:
                 self.insert(tails[i], heads[i])
+                if self.components.level_moves > move_limit:  # each arc may move most levels
+                    self.rebuild()
+                    return
                 PyErr_CheckSignals()
         for node in inside:
             doubts.setdefault(self.components.of[node], []).append(node)

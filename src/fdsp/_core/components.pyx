@@ -277,7 +277,7 @@ cdef class Components(LevelledDag):
         return 0
 
     cdef void _level_pieces(self, int32_t whole) noexcept:
-        """Set the pieces around `whole`, on the side that their level gives, the first outermost."""
+        """Set the pieces around `whole`, on the side that their level gives, first outermost."""
         cdef double[2] edge = [self.level[whole], self.level[whole]]
         cdef int32_t i, piece
         cdef bint after

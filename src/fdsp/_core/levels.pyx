@@ -156,7 +156,7 @@ cdef class LevelledDag:
     cdef bint _plan(self, bint forward, int32_t fixed, int64_t budget) noexcept:
         """Pass the wanted heights on, unless that exceeds `budget`. Only mark `fixed` if it is met.
 
-        The old levels order the heap, so a node has heard from all that push it when its turn comes.
+        The old levels order the heap, so a node has heard from all that push it by its turn.
         """
         cdef double sign = 1 if forward else -1
         cdef const Arcs *arcs
