@@ -129,7 +129,7 @@ def narrow_product(
 def _real_product(
     a: ArrayLike, b: ArrayLike, eps: float, witnesses: bool
 ) -> tuple[Reals, Witnesses | None]:
-    resolution = _resolution(eps)
+    resolution = resolution_for(eps)
     left, right = matrix_pair(a, b, "biuf", "real numbers")
     memory.require(24 * (left.size + right.size), _WHAT)
     left, right = np.ascontiguousarray(left, np.float64), np.ascontiguousarray(right, np.float64)
@@ -151,7 +151,7 @@ def _real_product(
     return _integer_product(*narrow, int(largest_a + largest_b), witnesses, as_reals=True)
 
 
-def _resolution(eps: float) -> int | None:
+def resolution_for(eps: float) -> int | None:
     """Return the least power of two R with ``4 / R <= eps``; None where exact is as cheap."""
     if isinstance(eps, bool) or not isinstance(eps, Real):
         raise TypeError(f"eps must be a number, not {eps!r}")

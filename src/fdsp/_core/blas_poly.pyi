@@ -1,0 +1,8 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from fdsp._core.residues import Residues
+
+def multiply_add(
+    residues: Residues, out: NDArray[np.uint64], a: NDArray[np.uint64], b: NDArray[np.uint64]
+) -> None: ...

@@ -1,0 +1,32 @@
+cimport cython
+from libc.stdint cimport int32_t, uint8_t, uint16_t, uint64_t
+
+from fdsp._core.residues cimport Residues, Terms
+
+
+# Watched cells of one row or column. The three arrays are one allocation, owned by `values`.
+cdef struct Line:
+    uint64_t *values    # a plane of `capacity` entries for each degree
+    uint16_t *ends      # the other index of each cell; NULL in a whole line
+    uint8_t *orders
+    int32_t count, capacity
+
+
+@cython.final
+cdef class WatchedCells:
+    cdef Residues residues
+    cdef Py_ssize_t size, planes
+    cdef Line *rows
+    cdef Line *columns
+    cdef Line *cells
+    cdef uint16_t[:, ::1] slots
+
+    cdef int allocate(self, Line *line, Py_ssize_t capacity, bint whole) except -1 nogil
+    cdef Py_ssize_t find(self, int32_t row, int32_t column) noexcept nogil
+    cdef void advance(
+        self, Line *line, Py_ssize_t start, Py_ssize_t count, Py_ssize_t shift, Terms terms,
+        const uint64_t *vector, Py_ssize_t stride
+    ) noexcept nogil
+    cdef void advance_whole(
+        self, Line *lines, const uint64_t *u, const uint64_t *v, Terms terms
+    ) noexcept nogil

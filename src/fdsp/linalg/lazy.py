@@ -1,0 +1,166 @@
+"""A matrix of series held as N + L R^T, so that a rank-one step touches few of its entries.
+
+This is the paper's N - L R^T, with the sign carried by L. The vectors of a step have sparse
+constant terms. In
+
+    (u0 + X u') (v0 + X v') = u0 v + X u' v0 + X^2 u' v'
+
+the first two terms therefore go into N at once, and only the last waits in L and R, which need
+two planes fewer than N. When they are full they are folded into N by one matrix product.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdsp._core.residues import LANES
+from fdsp.linalg.rings import Ring, Series
+
+Indices = NDArray[np.int32]
+
+_SHIFT = 2
+# A column of N costs about as much as this many rows, since it has a cache line for each entry.
+_COLUMN_COST = 16
+# From this rank on, one matrix product is faster than as many dense passes over N.
+_PRODUCT_RANK = 4
+# Lines that are copied out at a time.
+LINES_AT_ONCE = 256
+
+
+def storage_bytes(planes: int, rows: int, columns: int, max_rank: int, spread: bool) -> int:
+    """Return the size of a `LazyMatrix`."""
+    factors = (1 + spread) * (rows + columns) * _in_lanes(max_rank)
+    return 8 * planes * (rows * _row_stride(columns) + factors)
+
+
+def _in_lanes(count: int) -> int:
+    return -(-count // LANES) * LANES
+
+
+def _row_stride(columns: int) -> int:
+    """Return an odd number of cache lines, so that a column spreads over all cache sets."""
+    return _in_lanes(columns) | LANES
+
+
+class _Factors:
+    """L and R, shaped (node, degree, rank), with the degrees of R reversed and L zero-padded."""
+
+    def __init__(self, ring: Ring, planes: int, rows: int, columns: int, max_rank: int) -> None:
+        self.ring = ring
+        self.left = np.zeros((rows, planes, _in_lanes(max_rank)), np.uint64)
+        self.right = np.zeros((columns, planes, _in_lanes(max_rank)), np.uint64)
+        self.rank = 0
+
+    def append(self, u: Series, v: Series) -> None:
+        self.left[:, :, self.rank] = u.T
+        self.right[:, ::-1, self.rank] = v.T
+        self.rank += 1
+
+    def add_entries(self, out: Series, rows: Indices, columns: Indices) -> None:
+        if self.rank:
+            self.ring.add_entries(out, self.left, self.right, self.rank, rows, columns)
+
+    def add_block(self, out: Series, rows: Indices | slice, columns: Indices | slice) -> None:
+        left = self.left[rows, :, : self.rank].transpose(1, 0, 2)
+        right = self.right[columns, ::-1, : self.rank].transpose(1, 2, 0)
+        self.ring.multiply_add(out, left, right)
+
+
+class LazyMatrix:
+    """A matrix of series that starts as zero, or as a read-only matrix `under` it.
+
+    With `spread`, full factors are frozen and folded a few rows in each of the next steps.
+    """
+
+    def __init__(
+        self,
+        ring: Ring,
+        shape: tuple[int, int, int],
+        max_rank: int,
+        spread: bool,
+        under: "LazyMatrix | None" = None,
+    ) -> None:
+        planes, rows, columns = shape
+        self.ring, self.shape, self.max_rank, self.spread = ring, shape, max_rank, spread
+        self.folds = 0
+        self._under = under
+        self._storage = np.zeros((planes, rows, _row_stride(columns)), np.uint64)
+        self.dense = self._storage[:, :, :columns]
+        waiting = max(0, planes - _SHIFT)
+        self._banks = [_Factors(ring, waiting, rows, columns, max_rank) for _ in range(1 + spread)]
+        self._indices = np.arange(max(rows, columns), dtype=np.int32)
+
+    def overlay(self) -> "LazyMatrix":
+        """Return a matrix with the same entries, valid until this one changes. Nothing is copied."""
+        return LazyMatrix(self.ring, self.shape, self.max_rank, self.spread, under=self)
+
+    def entries(self, rows: Indices, columns: Indices, planes: int | None = None) -> Series:
+        """Return the first `planes` coefficients of the entries (rows[i], columns[i])."""
+        flat = self._storage[:planes].reshape(-1, self._storage[0].size)
+        out = flat.take(rows * np.intp(self._storage.shape[2]) + columns, axis=1)
+        for bank in self._banks:
+            bank.add_entries(out[_SHIFT:], rows, columns)
+        if self._under is None:
+            return out
+        return self.ring.sum(out, self._under.entries(rows, columns, planes))
+
+    def row(self, row: int, columns: slice = slice(None), planes: int | None = None) -> Series:
+        """Return part of a row."""
+        indices = self._indices[: self.shape[2]][columns]
+        return self.entries(np.full_like(indices, row), indices, planes)
+
+    def column(self, column: int, planes: int | None = None) -> Series:
+        """Return a column."""
+        indices = self._indices[: self.shape[1]]
+        return self.entries(indices, np.full_like(indices, column), planes)
+
+    def block(self, rows: Indices | slice, columns: Indices | slice) -> Series:
+        """Return a submatrix. One of the two sides is a slice."""
+        out = np.array(self.dense[:, rows, columns], order="C")
+        for bank in self._banks:
+            bank.add_block(out[_SHIFT:], rows, columns)
+        if self._under is None:
+            return out
+        return self.ring.sum(out, self._under.block(rows, columns))
+
+    def add_outer(self, u: Series, v: Series) -> None:
+        """Add the product of the column `u` and the row `v`."""
+        ring, dense = self.ring, self.dense
+        ring.add_outer(dense, u[:1], v)
+        if np.count_nonzero(v[0]) * _COLUMN_COST < len(v[0]):
+            ring.add_outer(dense[1:].transpose(0, 2, 1), v[:1], u[1:])
+        else:
+            for degree in range(1, len(dense)):
+                ring.add_outer(dense[degree : degree + 1], u[degree : degree + 1], v[:1])
+        if len(dense) > _SHIFT:
+            self._banks[0].append(u[1:-1], v[1:-1])
+            self._keep_rank_low()
+
+    def add_product(self, u: Series, v: Series) -> None:
+        """Add the product of a tall matrix and a wide one."""
+        rank = u.shape[2]
+        leading = np.count_nonzero(u[0]) + np.count_nonzero(v[0])
+        if rank >= _PRODUCT_RANK and leading * _COLUMN_COST > rank * self.shape[1]:
+            self.ring.multiply_add(self.dense, u, v)
+            return
+        for step in range(rank):
+            self.add_outer(u[:, :, step].copy(), v[:, step].copy())
+
+    def add_to_columns(self, columns: Indices, series: Series) -> None:
+        """Add to distinct columns."""
+        self.dense[:, :, columns] = self.ring.sum(self.dense[:, :, columns], series)
+
+    def _keep_rank_low(self) -> None:
+        growing, folding = self._banks[0], self._banks[-1]
+        full = growing.rank == self.max_rank
+        if not (full or self.spread):
+            return
+        rows = slice(None)
+        if self.spread:
+            share = -(-self.shape[1] // self.max_rank)
+            rows = slice((growing.rank - 1) * share, growing.rank * share)
+        folding.add_block(self.dense[_SHIFT:, rows], rows, slice(None))
+        folding.left[rows] = 0
+        if full:
+            self.folds += folding.rank > 0
+            folding.rank = 0
+            self._banks.reverse()

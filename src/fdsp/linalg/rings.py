@@ -1,0 +1,164 @@
+"""Matrices of truncated power series over Z/m, and the choice of what multiplies them.
+
+An array is shaped (degree, ...) and holds residues as opaque uint64 words: the bits of a double
+for a small modulus, so that BLAS can work on them, and the residue itself for a large one.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdsp._core import blas_poly
+from fdsp._core.residues import LARGEST_REAL_MODULUS, Residues
+from fdsp.linalg import flint_backend
+from fdsp.linalg.moduli import REAL_PRIMES
+from fdsp.tuning import Backend
+
+Series = NDArray[np.uint64]
+
+LARGEST_MODULUS = 1 << 63
+# Multiplications in one call of the kernel, for each output plane: a fraction of a second.
+_SLICE_WORK = 1 << 31
+# BLAS runs at its full speed from this inner dimension on; shorter planes are laid side by side.
+_LONG_INNER = 256
+
+
+def choose_backend(length: int, rows: int, inner: int, columns: int, modulus: int) -> Backend:
+    """Return the faster backend for a product with `length` coefficients.
+
+    The thresholds are the crossings that ``benchmarks/polynomial.py`` shows.
+    """
+    side = min(rows, inner, columns)
+    if modulus > LARGEST_REAL_MODULUS:
+        prefers_flint = side < 16 or length > 16 * side
+    else:
+        prefers_flint = length > 256 * side
+    return "flint" if prefers_flint and flint_backend.available() else "blas"
+
+
+class Ring(Residues):
+    """Arithmetic modulo `modulus`; if that is 0, on integers proved to stay below 2^53."""
+
+    def __init__(self, modulus: int, backend: Backend = "auto") -> None:
+        if backend == "flint":
+            flint_backend.require()
+        super().__init__(modulus, modulus > LARGEST_REAL_MODULUS or backend == "flint")
+        self.backend = backend
+        self.one: np.uint64 = self.encode(np.ones(1, np.int8))[0]
+
+    def encode(self, integers: NDArray[Any]) -> Series:
+        """Return a new contiguous array with the residues of an integer array."""
+        if self.words or (self.modulus and integers.itemsize > 4):
+            integers = self._least_residues(integers)
+        if self.words:
+            return np.ascontiguousarray(integers, np.uint64)
+        reals = integers.astype(np.float64, order="C")
+        self.reduce_reals(reals.reshape(-1))
+        return reals.view(np.uint64)
+
+    def _least_residues(self, integers: NDArray[Any]) -> NDArray[Any]:
+        if integers.dtype.kind == "i" and self.modulus < LARGEST_MODULUS:
+            return integers % np.int64(self.modulus)
+        return integers.astype(np.uint64) % np.uint64(self.modulus)  # wrapping adds 2^64
+
+    def decode(self, series: Series) -> NDArray[np.int64]:
+        """Return the least non-negative residues, or the integers. `series` is used up."""
+        series = np.ascontiguousarray(series)
+        if not self.modulus:
+            return series.view(np.float64).astype(np.int64)
+        if not self.words:
+            self.decode_reals(series.reshape(-1))
+        return series.view(np.int64)
+
+    def negated(self, series: Series) -> Series:
+        """Return minus `series`."""
+        if self.words:
+            return np.where(series, np.uint64(self.modulus) - series, series)
+        return (0.0 - series.view(np.float64)).view(np.uint64)
+
+    def sum(self, a: Series, b: Series) -> Series:
+        """Return a new contiguous array with ``a + b``."""
+        if self.words:
+            total: Series = np.add(a, b, order="C")
+            return np.minimum(total, total - np.uint64(self.modulus), out=total)
+        reals = np.add(a.view(np.float64), b.view(np.float64), order="C")
+        self.reduce_reals(reals.reshape(-1))
+        return reals.view(np.uint64)
+
+    def product(self, a: Series, b: Series, length: int) -> Series:
+        """Return the first `length` coefficients of a matrix product."""
+        out = np.zeros((length, a.shape[1], b.shape[2]), np.uint64)
+        self.multiply_add(out, a, b)
+        return out
+
+    def multiply_add(self, out: Series, a: Series, b: Series) -> None:
+        """Add a matrix product to `out`, whose rows are contiguous, as far as it has planes."""
+        a, b = a[: len(out)], b[: len(out)]
+        if not (a.size and b.size):
+            return
+        if not self.words:
+            a, b = _packed(a, b)
+        height = max(1, _SLICE_WORK // (len(a) * b[0].size))
+        for top in range(0, out.shape[1], height):
+            part, rows = out[:, top : top + height], a[:, top : top + height]
+            if self.words:
+                part[:] = self.sum(part, self._word_product(rows, b, len(out)))
+            else:
+                blas_poly.multiply_add(self, part, rows, b)
+
+    def _word_product(self, a: Series, b: Series, length: int) -> Series:
+        backend = self.backend
+        if backend == "auto":
+            backend = choose_backend(length, a.shape[1], a.shape[2], b.shape[2], self.modulus)
+        if backend == "blas":
+            return self._product_by_primes(a, b, length)
+        padding = np.zeros((length - len(a), *a.shape[1:]), np.uint64)
+        return flint_backend.multiply(np.concatenate([a, padding]), b, self.modulus)
+
+    def _product_by_primes(self, a: Series, b: Series, length: int) -> Series:
+        """Find the integer product under small primes, and reduce its mixed-radix digits."""
+        total = np.zeros((length, a.shape[1], b.shape[2]), np.uint64)
+        digits: list[tuple[int, NDArray[np.float64]]] = []
+        place = 1
+        for prime in REAL_PRIMES.covering((self.modulus - 1) ** 2 * len(a) * a.shape[2]):
+            ring, inverse = Ring(prime), pow(place, -1, prime)
+            reals = ring.product(ring.encode(a), ring.encode(b), length).view(np.float64).ravel()
+            reals *= inverse
+            for lower_place, lower in digits:
+                reals -= lower * (lower_place * inverse % prime)
+            ring.reduce_reals(reals)
+            digit = ring.decode(reals.view(np.uint64))
+            digits.append((place, digit.astype(np.float64)))
+            scalar = np.array([[place % self.modulus]], np.uint64)
+            self.add_outer(total.reshape(1, 1, -1), scalar, digit.view(np.uint64)[None])
+            place *= prime
+        return total
+
+    def geometric_series(self, matrix: Series, length: int) -> Series:
+        """Return `length` coefficients of the inverse of I - X * `matrix`, by Newton's iteration."""
+        inverse = np.zeros((length, *matrix.shape[1:]), np.uint64)
+        np.fill_diagonal(inverse[0], self.one)
+        known = 1
+        while known < length:
+            goal = min(2 * known, length)
+            residual = self.product(matrix, inverse[:known], goal - 1)[known - 1 :]
+            self.multiply_add(inverse[known:goal], inverse[:known], residual)
+            known = goal
+        return inverse
+
+
+def _packed(a: Series, b: Series) -> tuple[Series, Series]:
+    """Lay the operands out for BLAS, and if they are thin, so that a plane takes one call."""
+    inner = a.shape[2]
+    if inner >= _LONG_INNER or min(len(a), len(b)) == 1:
+        return _addressable(a), _addressable(b)
+    if a.strides != (8 * inner, 8 * inner * len(a), 8):
+        a = np.ascontiguousarray(a.transpose(1, 0, 2)).transpose(1, 0, 2)
+    if b.strides != (-8 * inner, 8, 8 * inner * len(b)):
+        b = np.ascontiguousarray(b[::-1])[::-1]
+    return a, b
+
+
+def _addressable(stack: Series) -> Series:
+    return stack if 8 in stack.strides[1:] and min(stack.shape[1:]) > 1 else stack.copy()
