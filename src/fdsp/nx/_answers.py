@@ -20,6 +20,7 @@ LOCAL_SHARE = 128
 def pair_path(mirror: Mirror, source: Hashable, target: Hashable) -> Path | None:
     """Return a shortest path, or None."""
     slots = mirror.structure.path(mirror.source_slot(source), mirror.slot(target))
+    mirror.paths_given = True
     return None if slots is None else _labels(mirror, slots)
 
 
@@ -94,6 +95,7 @@ class Ball:
 
     def paths(self, inward: bool = False) -> dict[Hashable, Path]:
         """Return a shortest path to each node, written from its end if `inward`."""
+        self._mirror.paths_given = True
         paths = [[node] for node in self.nodes]
         for parent, child in self._tree_arcs:
             paths[child] = paths[child] + paths[parent] if inward else paths[parent] + paths[child]

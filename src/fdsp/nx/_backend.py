@@ -44,9 +44,9 @@ class Backend:
         if name in _CONSTRUCTORS:
             return args[0] in _STANDARD_CLASSES or args[0].__networkx_backend__ == "fdsp"
         function = _registered_algorithms[name]
-        graphs = []
+        graphs: list[Any] = []
         for parameter, position in function.graphs.items():
-            value = args[position] if position < len(args) else kwargs.get(parameter)
+            value: Any = args[position] if position < len(args) else kwargs.get(parameter)
             graphs += value if parameter in function.list_graphs else [value]
         homes = {getattr(graph, "__networkx_backend__", None) for graph in graphs}
         return homes - {None} == {"fdsp"} and "networkx" in function.backends

@@ -234,11 +234,13 @@ def ancestors(G: Subject, source: Hashable) -> set[Hashable]:
 def transitive_closure(G: Subject, reflexive: bool | None = False) -> Any:
     if reflexive is not None and not isinstance(reflexive, bool):
         raise Declined
+    G.mirror(None)  # declines before anything is copied
     graph, closure = G.graph, G.graph.copy()
     loop_cycles = reflexive is False and graph.is_directed()
     for tail in graph:
-        heads = descendants(G, tail)
-        if reflexive or (loop_cycles and not heads.isdisjoint(graph._pred[tail])):
-            heads.add(tail)
-        closure.add_edges_from([(tail, head) for head in heads.difference(closure._adj[tail])])
+        heads = single_source_shortest_path_length(G, tail)
+        if not (reflexive or (loop_cycles and not heads.keys().isdisjoint(graph._pred[tail]))):
+            del heads[tail]
+        present = closure._adj[tail]
+        closure.add_edges_from([(tail, head) for head in heads if head not in present])
     return closure

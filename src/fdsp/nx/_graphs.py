@@ -16,6 +16,7 @@ class _Watched:
     """What the directed and the undirected class add to NetworkX's."""
 
     __networkx_backend__ = "fdsp"
+    __networkx_cache__: Any
     adjlist_inner_dict_factory: Any = Row
     edge_attr_dict_factory: Any = EdgeData
 

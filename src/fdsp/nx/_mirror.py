@@ -7,7 +7,6 @@ built anew once the graph has doubled or halved.
 """
 
 from collections.abc import Hashable, Mapping
-from contextlib import suppress
 from itertools import chain
 from threading import RLock
 from typing import Any
@@ -46,11 +45,15 @@ class Mirror:
         self.weights = (
             None if attribute is None else Weights(attribute, multigraph, self._node_limit)
         )
-        self.noted: set[Arc] = set()
+        self.noted: dict[Arc, None] = {}  # ordered, so that runs do not differ by their hashes
         self.foreign: set[Arc] = set()  # arcs whose weight the structure does not hold
         self._asks: dict[int, int] = {}
         self._asks_left = ROUND
+        self._wanted: set[int] = set()
         self._tracked: set[int] = set()
+        # A tracked tree and a search may choose different paths of equal length. So that the same
+        # question has the same answer until the next edit, a path given out holds tracking still.
+        self.paths_given = False
         matrix = self._read_matrix()
         self.size = n + matrix.nnz
         self.patience = SLACK + self.size // REBUILD_SHARE
@@ -94,17 +97,26 @@ class Mirror:
         """As `slot`, for the source of a query: those that recur are tracked."""
         slot = self.slot(node)
         asks = self._asks[slot] = self._asks.get(slot, 0) + 1
-        if asks == ASKS_TO_TRACK and len(self._tracked) < MAX_TRACKED and slot not in self._tracked:
-            with suppress(TooLarge):  # a search gives the same answers
-                self.structure.track(slot)
-                self._tracked.add(slot)
+        if asks == ASKS_TO_TRACK and len(self._wanted) < MAX_TRACKED:
+            self._wanted.add(slot)
         self._asks_left -= 1
         if self._asks_left <= 0:
-            for idle in self._tracked - self._asks.keys():
-                self._tracked.remove(idle)
-                self.structure.untrack(idle)
+            self._wanted.intersection_update(self._asks)
             self._asks, self._asks_left = {}, ROUND
+        if not self.paths_given and self._wanted != self._tracked:
+            self._track_wanted()
         return slot
+
+    def _track_wanted(self) -> None:
+        for idle in self._tracked - self._wanted:
+            self.structure.untrack(idle)
+            self._tracked.remove(idle)
+        try:
+            for source in self._wanted - self._tracked:
+                self.structure.track(source)
+                self._tracked.add(source)
+        except TooLarge:  # searches give the same answers
+            self._wanted = self._tracked.copy()
 
     def catch_up(self) -> None:
         """Bring the noted arcs up to date. After an interruption it can be called again."""
@@ -131,6 +143,7 @@ class Mirror:
                 structure.add_edge(*inserted)
             for deleted in delete:
                 structure.remove_edge(*deleted)
+        self.paths_given = False
         self.noted.clear()
 
 
@@ -166,9 +179,9 @@ class Mirrors:
         if not self._built:
             return
         for key, mirror in tuple(self._built.items()):
-            mirror.noted.add((head, tail) if key[1] else (tail, head))
+            mirror.noted[(head, tail) if key[1] else (tail, head)] = None
             if not self.directed:
-                mirror.noted.add((head, tail))
+                mirror.noted[head, tail] = None
             if len(mirror.noted) > mirror.patience:
                 del self._built[key]
 

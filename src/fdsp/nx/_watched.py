@@ -27,7 +27,7 @@ class WatchedDict(dict[Any, Any]):
         self._changing(key)
         dict.__delitem__(self, key)
 
-    def __ior__(self, other: Any) -> Self:  # type: ignore[override,misc]
+    def __ior__(self, other: Any) -> Self:  # type: ignore[misc]
         self.update(other)
         return self
 

@@ -1,0 +1,36 @@
+"""NetworkX's own tests of shortest paths and DAGs, run through the backend."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from fdsp.nx._info import FUNCTION_NAMES
+
+pytest.importorskip("networkx")
+
+RUN = """
+import json, sys, pytest, fdsp.nx
+modules = ["networkx.algorithms.shortest_paths", "networkx.algorithms.tests.test_dag"]
+status = pytest.main(["-q", "-p", "no:cacheprovider", "--pyargs", *modules])
+print(json.dumps(fdsp.nx.call_counts()))
+sys.exit(status)
+"""
+
+
+def test_they_pass_and_reach_every_function(tmp_path):
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("PYTEST")}
+    environment |= {"NETWORKX_TEST_BACKEND": "fdsp", "NETWORKX_FALLBACK_TO_NX": "True"}
+    done = subprocess.run(
+        [sys.executable, "-c", RUN], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    *_, summary, last_line = done.stdout.splitlines()
+    counts = json.loads(last_line)
+    answered, passed = (sum(counts[kind].values()) for kind in ("answered", "passed"))
+    print(f"{summary}; fdsp answered {answered} calls and passed {passed} on")
+    assert "xfailed" not in summary
+    assert counts["answered"].keys() == set(FUNCTION_NAMES)
+    assert answered > 4 * passed
