@@ -172,6 +172,18 @@ def test_failed_queries_lose_no_changes(build, failing):
     assert patience > 0
 
 
+@each(REPAIR[:1])
+def test_engine_tracks_just_the_sources_after_a_failure(build, failing):
+    for patience in patiences():
+        structure, _ = started(build)
+        with failing(patience) as (fuse, attempt):
+            attempt(structure.track, 2)
+        assert structure.stats()["tracked_sources"] == len(structure.sources)
+        if not fuse.blown:
+            break
+    assert structure.sources == (0, 2)
+
+
 def test_failed_report_is_repeated(monkeypatch):
     spy = Spy(monkeypatch, fdsp.DynamicSSSP)
     for patience in range(3):

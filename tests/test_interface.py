@@ -337,7 +337,11 @@ def test_changes_across_a_trial():
     with structure.trial():
         structure.remove_node("a")
         assert structure.sources == ()
-    assert structure.changes("a") == {}
+    with structure.trial():
+        structure.remove_node("d")
+        copied = copy.copy(structure)
+    copied.add_edge("c", "d")
+    assert structure.changes("a") == copied.changes("a") == {}
     with structure.trial():
         structure.remove_node("b")
         structure.add_edge("a", "x")
@@ -360,6 +364,18 @@ def test_slots_and_labels_of_departed_nodes_are_given_back():
             structure.add_edge(0, -visitor)
     assert structure._graph.node_count < 12
     assert alive() is None
+
+
+@each(CLASSES)
+def test_refused_batch_leaves_no_room_for_its_nodes_behind(build):
+    structure = build(EDGES)
+    with structure.trial():
+        structure.add_edge("d", "e")
+        with pytest.raises(EdgeNotFound):
+            structure.update(np.arange(40).reshape(-1, 2), [("d", "a")])
+        assert structure._graph.node_count == 5
+        assert structure.path("d", "e") == ["d", "e"]
+    assert_answers(structure, model())
 
 
 @each(CLASSES)

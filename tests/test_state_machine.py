@@ -48,7 +48,6 @@ class Machine(RuleBasedStateMachine):
         self.lives = {}
         self.trials = []  # each with the model and the lives that it will restore
         self.reported = {}  # for the life of each tracked source, the distances last reported
-        self.watched = set()  # pairs of lives
         self.steps = 0
 
     @initialize(count=st.integers(0, 7), directed=st.booleans(), seed=st.integers(0, 99))
@@ -185,6 +184,19 @@ class Machine(RuleBasedStateMachine):
         for source in self.sources():
             assert list(self.structure.changes(source).items()) == self.expected_changes(source)
             self.reported[self.lives[source]] = self.distances(source)
+
+    @only("BoundedDistances")
+    @rule(pairs=st.lists(st.tuples(picks, picks), min_size=1, max_size=4), watch=st.booleans())
+    def count_walks(self, pairs, watch):
+        nodes = self.model.nodes
+        rows, columns = np.array(pairs).T % len(nodes)
+        sources, targets = [nodes[i] for i in rows], [nodes[j] for j in columns]
+        if watch:
+            self.structure.watch(sources, targets)
+        adjacency = (self.model.weights() < inf).astype(np.int64)
+        powers = [np.linalg.matrix_power(adjacency, k) for k in range(self.structure.hops + 1)]
+        expected = np.array(powers)[:, rows, columns].T
+        assert np.array_equal(self.structure.walk_counts(sources, targets), expected)
 
     @invariant()
     def answers_are_right(self):

@@ -18,6 +18,10 @@ cdef enum:
     SHORT_BATCH = 4096      # edges, up to which releasing the GIL costs more than it gives
 
 
+cdef inline bint is_wasteful(int32_t node_count, int32_t used) noexcept:
+    return node_count - used > IDLE_SLOTS + used // IDLE_SHARE
+
+
 cdef class Editor:
     cdef readonly Lock _lock
     cdef readonly Labels _labels
@@ -85,6 +89,9 @@ cdef class Editor:
     cdef int abort(self, Mark mark) except -1:
         self.journal.undo(self._graph, self._labels, mark.changes)
         self._labels.truncate(mark.slots)
+        if is_wasteful(self._graph.node_count, mark.slots):  # a batch grew it, and then failed
+            self.engine = None
+            self._graph.truncate(mark.slots)
         return 0
 
     cdef inline void end(self) noexcept:
@@ -216,8 +223,7 @@ cdef class Editor:
         return 0
 
     cdef int reclaim_slots(self) except -1:
-        cdef int32_t live = len(self._labels)
-        if not self.trials and self._graph.node_count - live > IDLE_SLOTS + live // IDLE_SHARE:
+        if not self.trials and is_wasteful(self._graph.node_count, len(self._labels)):
             try:
                 self._renumber()
             except MemoryError:
