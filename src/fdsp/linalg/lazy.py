@@ -90,7 +90,7 @@ class LazyMatrix:
         self._indices = np.arange(max(rows, columns), dtype=np.int32)
 
     def overlay(self) -> "LazyMatrix":
-        """Return a matrix with the same entries, valid until this one changes. Nothing is copied."""
+        """Return a matrix with the same entries, without a copy, valid until this one changes."""
         return LazyMatrix(self.ring, self.shape, self.max_rank, self.spread, under=self)
 
     def entries(self, rows: Indices, columns: Indices, planes: int | None = None) -> Series:

@@ -136,7 +136,7 @@ class Ring(Residues):
         return total
 
     def geometric_series(self, matrix: Series, length: int) -> Series:
-        """Return `length` coefficients of the inverse of I - X * `matrix`, by Newton's iteration."""
+        """Return `length` coefficients of (I - X * `matrix`)^-1, by Newton's iteration."""
         inverse = np.zeros((length, *matrix.shape[1:]), np.uint64)
         np.fill_diagonal(inverse[0], self.one)
         known = 1

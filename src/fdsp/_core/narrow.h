@@ -1,0 +1,113 @@
+/* Loops over rows of byte lengths, where FDSP_FAR stands for no path, and over rows of bits. */
+#ifndef FDSP_NARROW_H
+#define FDSP_NARROW_H
+
+#include <string.h>
+
+#include "simd.h"
+
+enum { FDSP_FAR = 255, FDSP_NO_NODE = 65535 };
+
+/* The first position from `start` on that holds `value`, or `size`. */
+FDSP_INLINE ptrdiff_t fdsp_next_equal(const uint8_t *row, ptrdiff_t start, ptrdiff_t size,
+                                      uint8_t value)
+{
+    if (start < size && row[start] == value)
+        return start;
+    const uint8_t *found = (const uint8_t *)memchr(row + start, value, (size_t)(size - start));
+    return found ? found - row : size;
+}
+
+FDSP_INLINE uint64_t fdsp_any_common(const uint64_t *a, const uint64_t *b, ptrdiff_t count)
+{
+    uint64_t common = 0;
+    for (ptrdiff_t i = 0; i < count; i++)
+        common |= a[i] & b[i];
+    return common;
+}
+
+/* One level of a breadth-first search: claim the `unseen` successors of the nodes of `level`.
+ * Words at either end in which every node is claimed are not read again. Returns whether there
+ * may be another level. */
+FDSP_INLINE int fdsp_expand_level_body(const uint64_t *arcs, ptrdiff_t words, const uint64_t *level,
+                                       uint64_t *FDSP_RESTRICT unseen, uint8_t depth,
+                                       uint8_t *FDSP_RESTRICT lengths,
+                                       uint16_t *FDSP_RESTRICT predecessors)
+{
+    int claimed = 0;
+    ptrdiff_t first = 0, last = words;
+    for (ptrdiff_t word = 0; word < words; word++)
+        for (uint64_t tails = level[word]; tails; tails &= tails - 1) {
+            const ptrdiff_t tail = 64 * word + fdsp_lowest_bit(tails);
+            const uint64_t *row = arcs + tail * words;
+            if (!fdsp_any_common(row + first, unseen + first, last - first))
+                continue;
+            claimed = 1;
+            for (ptrdiff_t i = first; i < last; i++) {
+                uint64_t heads = row[i] & unseen[i];
+                for (unseen[i] ^= heads; heads; heads &= heads - 1) {
+                    const ptrdiff_t head = 64 * i + fdsp_lowest_bit(heads);
+                    lengths[head] = depth;
+                    predecessors[head] = (uint16_t)tail;
+                }
+            }
+            while (first < last && !unseen[first])
+                first++;
+            while (first < last && !unseen[last - 1])
+                last--;
+            if (first == last)
+                return 0;
+        }
+    return claimed;
+}
+FDSP_KERNEL_RETURNING(int, fdsp_expand_level,
+                      (const uint64_t *arcs, ptrdiff_t words, const uint64_t *frontier,
+                       uint64_t *unseen, uint8_t depth, uint8_t *lengths, uint16_t *predecessors),
+                      (arcs, words, frontier, unseen, depth, lengths, predecessors))
+
+/* Lower `best` to `row`. Where that helps, `anchors` become `node`, unless they are NULL. */
+FDSP_INLINE void fdsp_relax_row_body(uint8_t *FDSP_RESTRICT best, const uint8_t *FDSP_RESTRICT row,
+                                     ptrdiff_t size, uint16_t *FDSP_RESTRICT anchors, uint16_t node)
+{
+    if (anchors)
+        for (ptrdiff_t i = 0; i < size; i++)
+            anchors[i] = row[i] < best[i] ? node : anchors[i];
+    for (ptrdiff_t i = 0; i < size; i++)
+        best[i] = row[i] < best[i] ? row[i] : best[i];
+}
+FDSP_KERNEL(fdsp_relax_row,
+            (uint8_t *best, const uint8_t *row, ptrdiff_t size, uint16_t *anchors, uint16_t node),
+            (best, row, size, anchors, node))
+
+/* The least entry of `row` where `hidden`, whose entries are 0 or FDSP_FAR, is 0. */
+FDSP_INLINE uint8_t fdsp_least_shown_body(const uint8_t *row, const uint8_t *hidden, ptrdiff_t size)
+{
+    uint8_t least = FDSP_FAR;
+    for (ptrdiff_t i = 0; i < size; i++) {
+        const uint8_t shown = row[i] | hidden[i];
+        least = shown < least ? shown : least;
+    }
+    return least;
+}
+FDSP_KERNEL_RETURNING(uint8_t, fdsp_least_shown,
+                      (const uint8_t *row, const uint8_t *hidden, ptrdiff_t size),
+                      (row, hidden, size))
+
+/* Take `step` off the unsettled entries of `best`, and show in `hidden` those that reach 0.
+ * Settled entries are 0, and stay so. */
+FDSP_INLINE void fdsp_advance_level_body(uint8_t *FDSP_RESTRICT best, uint8_t *FDSP_RESTRICT hidden,
+                                         uint8_t *FDSP_RESTRICT settled, ptrdiff_t size,
+                                         uint8_t step)
+{
+    for (ptrdiff_t i = 0; i < size; i++) {
+        const uint8_t length = best[i], reached = length == step ? FDSP_FAR : 0;
+        hidden[i] = (uint8_t)~reached;
+        settled[i] |= reached;
+        best[i] = length == FDSP_FAR ? FDSP_FAR : length > step ? (uint8_t)(length - step) : 0;
+    }
+}
+FDSP_KERNEL(fdsp_advance_level,
+            (uint8_t *best, uint8_t *hidden, uint8_t *settled, ptrdiff_t size, uint8_t step),
+            (best, hidden, settled, size, step))
+
+#endif

@@ -1,0 +1,90 @@
+"""The congested set C and the collection Pi of short paths that spreads its load.
+
+Both constructions are generators that yield the share of their work that is done, so that they can
+be spread over updates.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdsp._core import threads
+from fdsp._core.collection import PathCollection
+from fdsp._engines.algebraic.arrays import FAR, indices, where
+from fdsp._engines.algebraic.oracles import Oracle
+from fdsp.linalg.lazy import Indices
+
+Mask = NDArray[np.bool_]
+
+# Pairs whose paths one thread finds at a time: about a millisecond's work.
+_SLICE_PAIRS = 1 << 17
+
+
+def collect_below(
+    paths: PathCollection, oracle: Oracle, limit: int, batch_limit: int
+) -> Generator[float, None, Mask]:
+    """Store the tree of each source in the graph without the nodes congested so far. Return C.
+
+    A node is congested once its load exceeds `limit`. Trees are found in batches, and those after
+    the one that congests a node are found again, so the result is that of going one by one.
+    """
+    size = paths.size
+    congested = np.zeros(size, np.bool_)
+    paths.loads[:] = 0
+    start, batch = 0, batch_limit
+    while len(sources := start + where(~congested[start:])[:batch]):
+        shares = grow(paths, oracle, sources)
+        accepted = paths.add_loads(shares, limit)
+        paths.lengths[start + where(congested[start : sources[accepted - 1]])] = FAR
+        start = sources[accepted - 1] + 1
+        batch = min(batch_limit, 2 * accepted)
+        for node in where((paths.loads > limit) & ~congested):
+            congested[node] = True
+            oracle.switch_off(node)
+        yield start / size
+    paths.lengths[start:] = FAR
+    return congested
+
+
+def collect_around(
+    paths: PathCollection, oracle: Oracle, sample: Indices
+) -> Generator[float, None, Mask]:
+    """Store the trees of the `sample`, in turns with the most loaded other node. Return C.
+
+    Each node is switched off once its tree is stored.
+    """
+    size = paths.size
+    done = np.zeros(size, np.bool_)
+    paths.loads[:] = 0
+    waiting = np.ones(size, np.uint32)
+
+    def process(node: int) -> None:
+        paths.add_loads(grow(paths, oracle, indices(node)), size * size)
+        oracle.switch_off(node)
+        done[node], waiting[node] = True, 0
+
+    count = 0
+    for node in sample.tolist():
+        if done[node]:
+            continue
+        process(node)
+        busiest = int(np.argmax(paths.loads * waiting))
+        if not done[busiest]:
+            process(busiest)
+        count += 2
+        yield count / min(size, 2 * len(sample))
+    paths.lengths[~done] = FAR
+    return done
+
+
+def grow(paths: PathCollection, oracle: Oracle, sources: Indices) -> NDArray[np.uint16]:
+    """Write and link the trees of `sources`, and return the load that each would add."""
+    shares = np.empty((len(sources), paths.size), np.uint16)
+
+    def grow_slice(start: int, stop: int) -> None:
+        oracle.write_trees(sources[start:stop], paths)
+        paths.link(sources[start:stop], shares[start:stop])
+
+    threads.run_slices(grow_slice, len(sources), max(1, _SLICE_PAIRS // paths.size))
+    return shares

@@ -1,0 +1,73 @@
+"""The two sources of trees of short paths, in a graph whose nodes are being switched off."""
+
+from typing import Protocol
+
+import numpy as np
+
+from fdsp._core.bounded_search import grow_trees
+from fdsp._core.collection import PathCollection
+from fdsp._engines.algebraic import blocks
+from fdsp._engines.algebraic.arrays import FAR, Lengths
+from fdsp._engines.algebraic.walks import Walks
+from fdsp.linalg.boolean import pack
+from fdsp.linalg.lazy import Indices
+
+
+class Oracle(Protocol):
+    """No path leaves a node that is off. With `sinks` one may still end there."""
+
+    def switch_off(self, node: int) -> None:
+        """Switch a node off for good."""
+
+    def write_trees(self, sources: Indices, paths: PathCollection) -> None:
+        """Write the rows of these sources, which are on. Threads may do so at once."""
+
+
+def oracle_for(walks: Walks, sinks: bool) -> Oracle:
+    """Return the oracle that the parameters name."""
+    parameters = walks.parameters
+    if parameters.paths == "blocks":
+        return BlockOracle(walks, sinks)
+    return SearchOracle(walks.weights, parameters.heaviest > 1, parameters.reach, sinks)
+
+
+class BlockOracle:
+    """The paper's structure T."""
+
+    def __init__(self, walks: Walks, sinks: bool) -> None:
+        self._walks, self._sinks = walks.branch(), sinks
+
+    def switch_off(self, node: int) -> None:
+        self._walks.switch_off(node)
+
+    def write_trees(self, sources: Indices, paths: PathCollection) -> None:
+        lengths, predecessors = blocks.trees_from(self._walks, sources)
+        if not self._sinks:
+            lengths[:, ~self._walks.active] = FAR
+        paths.lengths[sources], paths.predecessors[sources] = lengths, predecessors
+
+
+class SearchOracle:
+    """Breadth-first search, or Dial's algorithm if the graph is `weighted`."""
+
+    def __init__(self, weights: Lengths, weighted: bool, reach: int, sinks: bool) -> None:
+        self._arcs = pack(weights.view(np.bool_) if not weighted else weights > 0)
+        self._weights, self._reach = weights if weighted else None, reach
+        self._passable = pack(np.ones((1, len(weights)), np.bool_))[0]
+        self._wanted = self._passable.copy() if sinks else self._passable
+
+    def switch_off(self, node: int) -> None:
+        word, bit = divmod(int(node), 64)
+        self._passable[word] &= ~np.uint64(1 << bit)
+
+    def write_trees(self, sources: Indices, paths: PathCollection) -> None:
+        grow_trees(
+            self._arcs,
+            self._weights,
+            self._passable,
+            self._wanted,
+            sources,
+            self._reach,
+            paths.lengths,
+            paths.predecessors,
+        )

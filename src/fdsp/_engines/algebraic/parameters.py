@@ -1,0 +1,74 @@
+"""The paper's parameters for one size of graph: the caller's where given, else measured ones."""
+
+import math
+from dataclasses import dataclass
+
+from fdsp._engines.algebraic.arrays import LONGEST
+from fdsp.linalg.resolvent import default_max_rank
+from fdsp.tuning import Backend, PathOracle, Tuning
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """A `Tuning` with every field filled in, for `size` nodes and weights up to `heaviest`."""
+
+    size: int
+    heaviest: int
+    hops: int
+    phase_length: int
+    congestion: float
+    block_size: int
+    max_rank: int
+    paths: PathOracle
+    worst_case: bool
+    backend: Backend
+
+    @property
+    def reach(self) -> int:
+        """The weight up to which walks are counted. It covers every walk of `hops` arcs."""
+        return self.hops * self.heaviest
+
+    @property
+    def long_from(self) -> int:
+        """The weight from which a path may be impossible to extend within `reach`."""
+        return self.reach - self.heaviest + 1
+
+    @property
+    def blocks(self) -> int:
+        """The paper's q."""
+        return -(-self.size // self.block_size)
+
+    @property
+    def load_limit(self) -> int:
+        """The number of stored paths on a node, n h tau, above which it is congested."""
+        return int(min(self.size * self.hops * self.congestion, self.size**2))
+
+
+def choose(
+    tuning: Tuning,
+    size: int,
+    heaviest: int,
+    *,
+    hops: int = 4,
+    phase_length: int = 1,
+    needs_blocks: bool = False,
+) -> Parameters:
+    """Fill in `tuning`, given the defaults of one structure."""
+    paths = tuning.paths or "bfs"
+    block_size = size
+    if needs_blocks or paths == "blocks":
+        block_size = tuning.block_size or max(64, math.ceil(size**0.8))
+    # A heavily loaded node makes the update that touches it slow.
+    congestion = 4.0 if tuning.worst_case else max(1.0, math.sqrt(size) / 2)
+    return Parameters(
+        size=size,
+        heaviest=heaviest,
+        hops=min(tuning.hops or max(2, hops // heaviest), LONGEST // heaviest, size),
+        phase_length=tuning.phase_length or phase_length,
+        congestion=tuning.congestion or congestion,
+        block_size=min(block_size, size),
+        max_rank=min(tuning.max_rank or default_max_rank(size), size),
+        paths=paths,
+        worst_case=tuning.worst_case,
+        backend=tuning.backend,
+    )
