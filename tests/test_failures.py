@@ -196,6 +196,8 @@ def test_failed_report_is_repeated(monkeypatch):
 
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
+# A signal can land between the opening of a file and the `with` that would close it.
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 def test_real_signals_during_a_long_batch():
     edges = np.random.default_rng(0).integers(20_000, size=(300_000, 2))
     before = fdsp.Graph.from_edges(edges[:20_000], nodes=20_000)

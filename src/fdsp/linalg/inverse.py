@@ -15,6 +15,7 @@ from fdsp.linalg.lazy import Indices, storage_bytes
 from fdsp.linalg.polynomial import check_ring, integer_array, working_copies
 from fdsp.linalg.resolvent import Resolvent, default_max_rank
 from fdsp.linalg.rings import Ring, Series
+from fdsp.linalg.watchlist import WatchList, tell
 from fdsp.tuning import Backend, Tuning, positive_integer
 
 __all__ = ["DynamicInverse"]
@@ -91,8 +92,7 @@ class DynamicInverse:
         # A and Y are the truth, from which the rest can be made again.
         self._a = np.zeros((self._degree, size, size), np.uint64)
         self._a[: len(matrix)] = self._ring.encode(matrix[: self._degree])
-        self._cells = np.zeros((size, size), np.bool_)
-        self._lines = np.zeros((2, size), np.bool_)
+        self._watchlist = WatchList()
         self._resolvent: Resolvent | None = self._build()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -106,8 +106,7 @@ class DynamicInverse:
                     "worst_case": self._spread,
                     "backend": self._ring.backend,
                 },
-                "cells": np.argwhere(self._cells).T,
-                "lines": [np.flatnonzero(side) for side in self._lines],
+                "watched": self._watchlist.listed(),
             }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -116,9 +115,9 @@ class DynamicInverse:
         DynamicInverse.__init__(
             self, state["a"], len(state["a"]), state["modulus"], **state["options"]
         )
-        self.watch(*state["cells"])
-        self.watch(rows=state["lines"][0])
-        self.watch(columns=state["lines"][1])
+        self._watchlist = WatchList.of(state["watched"])
+        with self._using() as resolvent:
+            self._watchlist.replay(resolvent)
 
     def _build(self) -> Resolvent:
         planes = enumerate(self._ring.decode(plane.copy()) for plane in self._a)
@@ -131,9 +130,7 @@ class DynamicInverse:
             max_rank=self._max_rank,
             spread=self._spread,
         )
-        resolvent.watch_cells(*np.array(self._cells.nonzero(), np.int32))
-        for is_column in (False, True):
-            resolvent.watch_lines(is_column, self._lines[int(is_column)].nonzero()[0].astype("i4"))
+        self._watchlist.replay(resolvent)
         return resolvent
 
     @contextmanager
@@ -247,19 +244,14 @@ class DynamicInverse:
         self._set_watched(rows, columns, False)
 
     def _set_watched(self, rows: ArrayLike | None, columns: ArrayLike | None, on: bool) -> None:
-        if rows is not None and columns is not None:
-            cells = self._pairs(rows, columns)
-            with self._using() as resolvent:
-                (resolvent.watch_cells if on else resolvent.watched.remove_cells)(*cells)
-                self._cells[cells] = on
-            return
-        lines = columns if rows is None else rows
-        if lines is None:
+        if rows is None and columns is None:
             raise TypeError("give rows, columns, or both")
-        nodes = self._indices(lines)
+        if rows is not None and columns is not None:
+            self._pairs(rows, columns)
+        first, second = (None if side is None else self._indices(side) for side in (rows, columns))
         with self._using() as resolvent:
-            (resolvent.watch_lines if on else resolvent.unwatch_lines)(rows is None, nodes)
-            self._lines[int(rows is None), nodes] = on
+            tell(resolvent, first, second, on)
+            tell(self._watchlist, first, second, on)
 
     def stats(self) -> dict[str, int]:
         """Return the size of Y and the number of folds so far.

@@ -121,21 +121,23 @@ class Resolvent:
         series[:, missing] = self.matrix.entries(rows[missing], self.main.start + columns[missing])
         return series
 
-    def watch_lines(self, is_column: bool, nodes: Indices) -> None:
-        """Add whole rows or columns to Y."""
+    def watch_lines(self, is_column: bool, nodes: Indices, on: bool = True) -> None:
+        """Put whole rows or columns into Y, or take them out."""
+        if not on:
+            for node in nodes:
+                self.watched.remove_line(is_column, node)
+            return
         for part in chunks(len(nodes)):
             some = nodes[part]
             lines = self.columns(some).transpose(0, 2, 1) if is_column else self.rows(some)
             for i, node in enumerate(some):
                 self.watched.add_line(is_column, node, lines[:, i])
 
-    def unwatch_lines(self, is_column: bool, nodes: Indices) -> None:
-        """Take whole rows or columns out of Y."""
-        for node in nodes:
-            self.watched.remove_line(is_column, node)
-
-    def watch_cells(self, rows: Indices, columns: Indices) -> None:
-        """Add single cells to Y."""
+    def watch_cells(self, rows: Indices, columns: Indices, on: bool = True) -> None:
+        """Put single cells into Y, or take them out."""
+        if not on:
+            self.watched.remove_cells(rows, columns)
+            return
         for part in chunks(len(rows), _CELLS_AT_ONCE):
             series = self.matrix.entries(rows[part], self.main.start + columns[part])
             self.watched.add_cells(rows[part], columns[part], series)

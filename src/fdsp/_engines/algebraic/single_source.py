@@ -77,7 +77,7 @@ class SingleSource:
             sources, targets = self.paths.through(node)
             self.discard(sources, targets)
             single = ~(self.covered[sources] | self.covered[targets])
-            self.walks.watch_pairs(sources[single], targets[single])
+            self.walks.watch_cells(sources[single], targets[single])
 
     def search(self, source: int, anchors: NDArray[np.uint16] | None = None) -> NDArray[np.float64]:
         """Return the distances from `source` in X, and put the predecessors there in `anchors`."""

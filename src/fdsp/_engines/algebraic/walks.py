@@ -154,12 +154,12 @@ class Walks:
     def watch_lines(self, is_column: bool, nodes: Indices, on: bool = True) -> None:
         """Start or stop watching whole rows or columns."""
         for resolvent in self._resolvents:
-            (resolvent.watch_lines if on else resolvent.unwatch_lines)(is_column, nodes)
+            resolvent.watch_lines(is_column, nodes, on)
 
-    def watch_pairs(self, sources: Indices, targets: Indices, on: bool = True) -> None:
+    def watch_cells(self, rows: Indices, columns: Indices, on: bool = True) -> None:
         """Start or stop watching single pairs."""
         for resolvent in self._resolvents:
-            (resolvent.watch_cells if on else resolvent.watched.remove_cells)(sources, targets)
+            resolvent.watch_cells(rows, columns, on)
 
     def stats(self) -> dict[str, int]:
         """Return the counters of the algebra."""

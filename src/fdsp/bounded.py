@@ -1,0 +1,249 @@
+"""Distances up to a hop bound, and exact counts of walks."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdsp._arguments import LabelList, label_list
+from fdsp._convert import check_weight_name
+from fdsp._core import memory
+from fdsp._core.engine import Engine
+from fdsp._distances import TreeStructure
+from fdsp._engines.algebraic.bounded import BoundedEngine
+from fdsp._structure import Seed
+from fdsp.graph import GraphLike
+from fdsp.linalg.watchlist import WatchList, tell
+from fdsp.tuning import Tuning, positive_integer
+
+__all__ = ["BoundedDistances"]
+
+Labels = Iterable[Hashable]
+
+
+class BoundedDistances(TreeStructure):
+    """Distances of at most `hops` edges, and counts of walks, kept current while a graph changes.
+
+    This is the dynamic matrix inverse of van den Brand and Karczmarz, on which their other
+    structures stand. A longer distance reads as ``inf``, and such a node is not `reachable`.
+    Weights are ignored: they are neither checked nor stored.
+
+    Parameters
+    ----------
+    graph : optional
+        A node count, edges, an adjacency matrix, a NetworkX graph or a `Graph`; see `Graph`.
+        It is copied.
+    hops : int
+        The hop bound, the paper's h. It may be left out if `tuning` gives it.
+    directed : bool, optional
+        By default as the input says, else True.
+    weight : hashable or None
+        Has no effect. It is there so that all structures take the same arguments.
+    method : {"auto", "algebraic", "randomized"}, default "auto"
+        "auto" is "algebraic". "randomized" needs fewer moduli at large hop bounds.
+    tuning : Tuning, optional
+        `max_rank`, `paths`, `block_size`, `worst_case`, `backend` and `memory_limit` are read.
+    rng : int or numpy.random.Generator, optional
+        Seeds the method "randomized".
+
+    Raises
+    ------
+    TypeError, ValueError
+        If an argument is malformed.
+    TooLarge
+        If the structure would not fit in memory. It takes ``8 * hops * n**2`` bytes a modulus.
+
+    Notes
+    -----
+    Costs count operations on polynomials, with k the tuning's `max_rank` and Y the watched pairs.
+    An edge update takes O(n k + |Y|), and a share of O(n^2) in a matrix product. An update of r
+    nodes takes O(r n^2). `distance` takes O(k), or O(1) for a watched pair, and `distances`
+    O(n k). `tree` and `path` also read the edges into each node, or one block of them.
+
+    Examples
+    --------
+    >>> ring = fdsp.BoundedDistances([(0, 1), (1, 2), (2, 3), (3, 0)], 2)
+    >>> ring.distances(0)
+    array([ 0.,  1.,  2., inf])
+    >>> ring.add_edge(0, 2)
+    >>> ring.distance(0, 3)
+    2.0
+    """
+
+    _METHODS = ("algebraic", "randomized")
+
+    def __init__(
+        self,
+        graph: GraphLike = None,
+        hops: int | None = None,
+        *,
+        directed: bool | None = None,
+        weight: Hashable = "weight",
+        method: str = "auto",
+        tuning: Tuning | None = None,
+        rng: Seed = None,
+    ) -> None:
+        check_weight_name(weight)
+        if hops is None and isinstance(tuning, Tuning):
+            hops = tuning.hops
+        self._hops = positive_integer("hops", hops)
+        self._watchlist = WatchList()
+        super().__init__(
+            graph, directed=directed, weight=None, method=method, tuning=tuning, rng=rng
+        )
+
+    @property
+    def hops(self) -> int:
+        """The hop bound."""
+        return self._hops
+
+    def walk_counts(self, sources: Labels, targets: Labels) -> NDArray[Any]:
+        """Count the walks of each length from ``sources[i]`` to ``targets[i]``, exactly.
+
+        Each pair costs as much as `distance`. Counts can need more moduli than distances do; the
+        first call then builds the structure again with them.
+
+        Returns
+        -------
+        ndarray, shaped (pairs, hops + 1)
+            Of int64, or of Python integers if a count does not fit in that.
+
+        Raises
+        ------
+        NodeNotFound
+            If a label is not a node.
+        ValueError
+            If there are not as many sources as targets.
+        TooLarge
+            If the counts, or the structure with more moduli, would not fit in memory.
+
+        Examples
+        --------
+        >>> diamond = fdsp.BoundedDistances([("a", "b"), ("a", "c"), ("b", "d"), ("c", "d")], 3)
+        >>> diamond.walk_counts(["a", "a"], ["d", "a"])
+        array([[0, 0, 2, 0],
+               [1, 0, 0, 0]])
+        """
+        starts, ends = _pairs(sources, targets)
+        memory.require(64 * (self._hops + 1) * len(starts), "these counts")
+        with self._lock:
+            counts: NDArray[Any] = self._ask("walk_counts", self._slots(starts), self._slots(ends))
+            return counts
+
+    def watch(self, sources: Labels | None = None, targets: Labels | None = None) -> None:
+        """Keep the answers of the pairs ``(sources[i], targets[i])`` current: add them to Y.
+
+        With `sources` alone it is every pair from them, and with `targets` alone every pair to
+        them, later nodes included. Each pair costs as much as `distance`. Watching is no update,
+        so a trial does not undo it.
+
+        Raises
+        ------
+        NodeNotFound
+            If a label is not a node.
+        ValueError
+            If there are not as many sources as targets.
+        TooLarge
+            If the pairs would not fit in memory.
+
+        Examples
+        --------
+        >>> chain = fdsp.BoundedDistances([("a", "b"), ("b", "c")], 2)
+        >>> chain.watch(["a"], ["c"])
+        >>> chain.remove_edge("b", "c")
+        >>> chain.watched()
+        {('a', 'c'): inf}
+        """
+        self._set_watched(sources, targets, True)
+
+    def unwatch(self, sources: Labels | None = None, targets: Labels | None = None) -> None:
+        """Undo `watch`, in O(1) for each pair or whole row. What is not watched is passed over.
+
+        The pairs that were watched with one side alone go only in that way, all together.
+
+        Raises
+        ------
+        NodeNotFound, ValueError
+            As `watch` does.
+
+        Examples
+        --------
+        >>> chain = fdsp.BoundedDistances([("a", "b")], 2)
+        >>> chain.watch(["a", "b"])
+        >>> chain.unwatch(["b"])
+        >>> chain.watched()
+        {('a', 'a'): 0.0, ('a', 'b'): 1.0}
+        """
+        self._set_watched(sources, targets, False)
+
+    def watched(self) -> dict[tuple[Any, Any], float]:
+        """Return ``{(source, target): distance}`` for the watched pairs, in the order of `nodes`.
+
+        It takes O(1) for each of them, after a pass over a flag for each pair of nodes.
+
+        Examples
+        --------
+        >>> chain = fdsp.BoundedDistances([("a", "b")], 2)
+        >>> chain.watch(targets=["a"])
+        >>> chain.watched()
+        {('a', 'a'): 0.0, ('b', 'a'): inf}
+        """
+        with self._lock:
+            live = self._positions() >= 0
+            mask = self._watchlist.mask(len(live)) & live & live[:, None]
+            memory.require(256 * int(np.count_nonzero(mask)), "a dict of the watched pairs")
+            sources, targets = (side.astype(np.int32) for side in mask.nonzero())
+            distances = self._ask("distances_between", sources, targets).tolist()
+            ends = (self._labels.labels(side.tolist()) for side in (sources, targets))
+            return dict(zip(zip(*ends, strict=True), distances, strict=True))
+
+    def _set_watched(self, sources: Labels | None, targets: Labels | None, on: bool) -> None:
+        sides: tuple[LabelList | None, LabelList | None]
+        if sources is not None and targets is not None:
+            sides = _pairs(sources, targets)
+        elif sources is not None:
+            sides = label_list(sources, "sources"), None
+        elif targets is not None:
+            sides = None, label_list(targets, "targets")
+        else:
+            raise TypeError("give sources, targets, or both")
+        with self._lock:
+            rows, columns = (None if side is None else self._slots(side) for side in sides)
+            if on:
+                size = self._graph.node_count
+                given = [len(side) for side in sides if side is not None]
+                pairs = min(size**2, given[0] * (size if len(given) == 1 else 1))
+                needed = pairs * self._ask("pair_bytes")
+                memory.require(needed, "these watched pairs", self._tuning.memory_limit)
+            self._ask("watch", rows, columns, on)
+            tell(self._watchlist, rows, columns, on)
+
+    def _build_engine(self) -> Engine:
+        return BoundedEngine(self._graph, self._tuning, self._rng, self._hops, self._watchlist)
+
+    def _forget(self, start: int, stop: int) -> None:
+        gone = np.arange(start, stop, dtype=np.int32)
+        others = np.arange(self._graph.node_count, dtype=np.int32)
+        ends = gone.repeat(len(others)), np.tile(others, len(gone))
+        for rows, columns in ((gone, None), (None, gone), ends, ends[::-1]):
+            self._tell("watch", rows, columns, False)
+        self._watchlist.forget(start, stop)
+
+    def _renumbered(self, positions: NDArray[np.int32]) -> dict[str, Any]:
+        return {"_watchlist": WatchList.of(self._watchlist.listed(positions))}
+
+    def _state(self) -> dict[str, Any]:
+        watched = self._watchlist.listed(self._positions())
+        return {**super()._state(), "hops": self._hops, "watched": watched}
+
+    def _restore(self, state: dict[str, Any]) -> None:
+        self._hops = positive_integer("hops", state["hops"])
+        self._watchlist = WatchList.of(state["watched"])
+
+
+def _pairs(sources: Labels, targets: Labels) -> tuple[LabelList, LabelList]:
+    starts, ends = label_list(sources, "sources"), label_list(targets, "targets")
+    if len(starts) != len(ends):
+        raise ValueError(f"there are {len(starts)} sources and {len(ends)} targets")
+    return starts, ends
