@@ -59,7 +59,7 @@ class Ring(Residues):
 
     def _least_residues(self, integers: NDArray[Any]) -> NDArray[Any]:
         if integers.dtype.kind == "i" and self.modulus < LARGEST_MODULUS:
-            return integers % np.int64(self.modulus)
+            return np.asarray(integers % np.int64(self.modulus))
         return integers.astype(np.uint64) % np.uint64(self.modulus)  # wrapping adds 2^64
 
     def decode(self, series: Series) -> NDArray[np.int64]:
@@ -82,7 +82,7 @@ class Ring(Residues):
         if self.words:
             total: Series = np.add(a, b, order="C")
             return np.minimum(total, total - np.uint64(self.modulus), out=total)
-        reals = np.add(a.view(np.float64), b.view(np.float64), order="C")
+        reals: NDArray[np.float64] = np.add(a.view(np.float64), b.view(np.float64), order="C")
         self.reduce_reals(reals.reshape(-1))
         return reals.view(np.uint64)
 
