@@ -50,7 +50,9 @@ EDITS = {
     "clear_edges": lambda G, u, v, x, w: G.clear_edges(),
     "create_using": lambda G, u, v, x, w: nx.path_graph(4, create_using=G),
     "relabel": lambda G, u, v, x, w: nx.relabel_nodes(G, {u: x}, copy=False),
-    "contract": lambda G, u, v, x, w: nx.contracted_nodes(G, u, v, copy=False),
+    "contract": lambda G, u, v, x, w: nx.contracted_nodes(
+        G, u, v, copy=False, store_contraction_as=None
+    ),
     "set_edge_attributes": lambda G, u, v, x, w: nx.set_edge_attributes(G, {(u, v): w}, "weight"),
     "set all weights": lambda G, u, v, x, w: nx.set_edge_attributes(G, w, "weight"),
     "remove_edge_attributes": lambda G, u, v, x, w: nx.remove_edge_attributes(G, "weight"),
@@ -205,6 +207,20 @@ TestEdits = Edits.TestCase
 TestEdits.settings = settings(max_examples=25, stateful_step_count=30)
 
 
+@pytest.mark.parametrize("name", ["rome99.gr", "foodweb-baydry.konect"])
+def test_real_graphs_under_cuts_of_their_paths(name, data):
+    plain = fdsp.read_graph(data / name).to_networkx()
+    ours, rng, nodes = fdsp.nx.DiGraph(plain), random.Random(0), list(plain)
+    source = max(nodes, key=plain.out_degree)
+    for _ in range(8):
+        paths = nx.single_source_dijkstra_path(ours, source)
+        u, v = paths[rng.choice(list(paths)[1:])][-2:]
+        for graph in (ours, plain):
+            graph.remove_edge(u, v)
+        assert_current(ours, plain, source, ["weight"])
+        assert_same("dijkstra_path", ours, plain, source=source, target=v)
+
+
 @pytest.mark.parametrize("kind", PLAIN)
 def test_a_loop_of_edits_is_repaired_and_never_read_again(kind):
     rng = random.Random(0)
@@ -242,13 +258,12 @@ def test_tracked_sources_are_few_and_follow_the_queries():
 
 
 def test_the_same_question_has_the_same_answer_until_an_edit():
-    grid = fdsp.nx.Graph(nx.grid_2d_graph(6, 6))
-    corners = [(0, 0), (5, 0), (5, 5)]
-    rounds = [[nx.shortest_path(grid, s, t) for s in corners for t in grid] for _ in range(4)]
-    assert rounds == rounds[:1] * 4
-    grid.remove_edge((2, 2), (2, 3))
-    nx.shortest_path(grid, (0, 0), (1, 1))
-    assert len(mirror_of(grid).structure.sources) == len(corners)
+    graph = fdsp.nx.Graph(nx.random_regular_graph(4, 200, seed=0))
+    rounds = [[nx.shortest_path(graph, s, 199 - s) for s in range(30)] for _ in range(5)]
+    assert rounds == rounds[:1] * 5
+    graph.add_edge(0, 199)
+    assert nx.shortest_path(graph, 0, 199) == [0, 199]
+    assert len(mirror_of(graph).structure.sources) == 30
 
 
 def test_without_memory_for_tracking_a_source_is_searched_from(monkeypatch):

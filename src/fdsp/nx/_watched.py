@@ -76,6 +76,13 @@ class EdgeData(WatchedDict):
         if self._row is not None:
             self._row._changing(self._head)
 
+    def update(self, /, *others: Any, **more: Any) -> None:
+        # NetworkX calls this twice for each edge that it adds, so it reports once for all keys.
+        changes = dict(*others, **more)
+        if self._row is not None:
+            self._row._changing(self._head)
+        dict.update(self, changes)
+
 
 class Row(WatchedDict):
     """The neighbours of a node. The rows of predecessors belong nowhere, and report nothing."""
