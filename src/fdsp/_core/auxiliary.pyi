@@ -17,5 +17,6 @@ def search(
     ranks: NDArray[np.int32],
     rows: NDArray[np.uint8],
     columns: NDArray[np.uint8] | None,
+    expand_from: int,
     anchors: NDArray[np.uint16] | None,
 ) -> NDArray[np.float64]: ...

@@ -90,13 +90,13 @@ cdef class Search:
 def search(
     uint16_t source, const uint8_t[::1] source_row, list watched, const int32_t[::1] covered,
     const int32_t[::1] ranks, const uint8_t[:, ::1] rows, const uint8_t[:, ::1] columns,
-    uint16_t[::1] anchors
+    int expand_from, uint16_t[::1] anchors
 ):
     """Return the distances from `source`, and put each node's predecessor in X in `anchors`.
 
     The arcs are `source_row`; the orders of the `watched` sets, whose whole columns are among
     those of `covered`; and for each node whose rank is not -1, that row of `rows` and of `columns`.
-    `columns` and `anchors` may be None.
+    Arcs out of nodes nearer than `expand_from` are not read. `columns` and `anchors` may be None.
     """
     cdef Py_ssize_t size = source_row.shape[0], i, left = size - 1
     cdef const int32_t[::1] hubs = np.flatnonzero(
@@ -110,7 +110,9 @@ def search(
     if anchors is not None:
         state.anchors = &anchors[0]
     state.best[source], state.settled[source], distances[source] = 0, FAR, 0
-    # The source's own row is exact, so none of its other arcs can be shorter.
+    # The source's own row is exact, so other arcs matter only to the nodes that it does not reach.
+    if next_equal(&source_row[0], 0, size, FAR) == size:
+        expand_from = FAR
     state.relax_row(source, &source_row[0])
     while left:
         step = state.settle()
@@ -120,8 +122,8 @@ def search(
         left -= state.count
         for i in range(state.count):
             distances[state.level[i]] = distance
-        if not left:
-            break
+        if distance < expand_from or not left:
+            continue
         for cells in watched:
             with nogil:
                 state.relax_watched(cells, covered)

@@ -20,13 +20,6 @@ typedef double __attribute__((may_alias)) fdsp_real;
 typedef double fdsp_real;
 #endif
 
-/* GCC would unroll a short loop before it looks for vectors, and then find none. */
-#if defined(__GNUC__) && !defined(__clang__)
-#define FDSP_KEEP_LOOP _Pragma("GCC unroll 1")
-#else
-#define FDSP_KEEP_LOOP
-#endif
-
 typedef struct {
     uint64_t modulus; /* 0 for the integers */
     int is_word;
@@ -34,7 +27,7 @@ typedef struct {
     double real_modulus, reciprocal;
 } fdsp_ring;
 
-enum { FDSP_LANES = 8, FDSP_TILE = 32, FDSP_NO_ORDER = 255 };
+enum { FDSP_LANES = 8, FDSP_TILE = 32, FDSP_AHEAD = 8, FDSP_NO_ORDER = 255 };
 
 FDSP_INLINE int fdsp_is_zero(uint64_t residue) { return residue << 1 == 0; }
 
@@ -129,34 +122,58 @@ FDSP_KERNEL(fdsp_combine,
              const uint64_t *scalars, const uint64_t *const *vectors),
             (ring, out, count, terms, scalars, vectors))
 
-/* *out += the dot products of `runs` runs of `length` entries, `stride` apart in a and in b.
+/* The sum of the dot products of `runs` runs of `length` entries, `stride` apart in x and in y.
  * `length` is a multiple of FDSP_LANES. */
+FDSP_INLINE double fdsp_real_dot(const fdsp_real *x, const fdsp_real *y, ptrdiff_t runs,
+                                 ptrdiff_t length, ptrdiff_t stride)
+{
+#if defined(__GNUC__)
+    /* Compilers do not reorder a sum of doubles, though here it is exact in any order. */
+    typedef double four __attribute__((vector_size(32), aligned(8), may_alias));
+    four low = {0}, high = {0};
+    for (ptrdiff_t run = 0; run < runs * stride; run += stride)
+        for (ptrdiff_t at = run; at < run + length; at += FDSP_LANES) {
+            low += *(const four *)(x + at) * *(const four *)(y + at);
+            high += *(const four *)(x + at + 4) * *(const four *)(y + at + 4);
+        }
+    low += high;
+    return (low[0] + low[2]) + (low[1] + low[3]);
+#else
+    double sum = 0;
+    for (ptrdiff_t run = 0; run < runs * stride; run += stride)
+        for (ptrdiff_t at = run; at < run + length; at++)
+            sum += x[at] * y[at];
+    return sum;
+#endif
+}
+
+/* Add the same in the ring to *out. */
 FDSP_INLINE void fdsp_dot(const fdsp_ring *ring, uint64_t *out, const uint64_t *a,
                           const uint64_t *b, ptrdiff_t runs, ptrdiff_t length, ptrdiff_t stride)
 {
-    if (ring->is_word) {
-        for (ptrdiff_t run = 0; run < runs * stride; run += stride)
-            for (ptrdiff_t i = run; i < run + length; i++)
-                if (a[i] && b[i])
-                    *out = fdsp_add_product(*out, a[i], b[i], ring->modulus);
+    const fdsp_real *x = (const fdsp_real *)a, *y = (const fdsp_real *)b;
+    fdsp_real *sum = (fdsp_real *)out;
+    if (!ring->is_word && runs * length <= ring->delay) {
+        *sum += fdsp_real_dot(x, y, runs, length, stride);
+        fdsp_reduce_body(ring, sum, 1);
         return;
     }
-    const fdsp_real *x = (const fdsp_real *)a, *y = (const fdsp_real *)b;
-    double sums[FDSP_LANES] = {0};
-    ptrdiff_t room = ring->delay;
+    const ptrdiff_t piece = ring->is_word ? 1 : ring->delay / FDSP_LANES * FDSP_LANES;
     for (ptrdiff_t run = 0; run < runs * stride; run += stride)
-        for (ptrdiff_t at = run; at < run + length; at += FDSP_LANES) {
-            if ((room -= FDSP_LANES) < 0) {
-                fdsp_reduce_body(ring, sums, FDSP_LANES);
-                room = ring->delay - FDSP_LANES;
-            }
-            FDSP_KEEP_LOOP
-            for (int i = 0; i < FDSP_LANES; i++)
-                sums[i] += x[at + i] * y[at + i];
-        }
-    *(fdsp_real *)out += ((sums[0] + sums[4]) + (sums[2] + sums[6])) +
-                         ((sums[1] + sums[5]) + (sums[3] + sums[7]));
-    fdsp_reduce_body(ring, (fdsp_real *)out, 1);
+        for (ptrdiff_t at = run, end = run + length; at < end; at += piece)
+            if (!ring->is_word) {
+                *sum += fdsp_real_dot(x + at, y + at, 1, end - at < piece ? end - at : piece, 1);
+                fdsp_reduce_body(ring, sum, 1);
+            } else if (a[at] && b[at])
+                *out = fdsp_add_product(*out, a[at], b[at], ring->modulus);
+}
+
+FDSP_INLINE void fdsp_prefetch_runs(const uint64_t *first, ptrdiff_t runs, ptrdiff_t length,
+                                    ptrdiff_t stride)
+{
+    for (ptrdiff_t run = 0; run < runs; run++)
+        for (ptrdiff_t at = 0; at < length; at += FDSP_LANES)
+            FDSP_PREFETCH(first + run * stride + at);
 }
 
 /* Add entries of the product of two factors to out[degree][cell], for the first `degrees`.
@@ -171,6 +188,13 @@ FDSP_INLINE void fdsp_add_entries_body(const fdsp_ring *ring, uint64_t *out, ptr
     for (ptrdiff_t cell = 0; cell < count; cell++) {
         const uint64_t *a = left + rows[cell] * planes * capacity;
         const uint64_t *b = right + columns[cell] * planes * capacity;
+        /* The runs are short and far apart, so the hardware does not see the next ones coming. */
+        const ptrdiff_t ahead = cell + FDSP_AHEAD < count ? cell + FDSP_AHEAD : cell;
+        if (rows[ahead] != rows[cell])
+            fdsp_prefetch_runs(left + rows[ahead] * planes * capacity, degrees, length, capacity);
+        if (columns[ahead] != columns[cell])
+            fdsp_prefetch_runs(right + ((columns[ahead] + 1) * planes - degrees) * capacity, degrees,
+                               length, capacity);
         for (ptrdiff_t degree = 0; degree < degrees; degree++)
             fdsp_dot(&local, out + degree * count + cell, a,
                      b + (planes - 1 - degree) * capacity, degree + 1, length, capacity);

@@ -28,5 +28,6 @@ cdef class WatchedCells:
         const uint64_t *vector, Py_ssize_t stride
     ) noexcept nogil
     cdef void advance_whole(
-        self, Line *lines, const uint64_t *u, const uint64_t *v, Terms terms
+        self, Line *lines, Py_ssize_t first, Py_ssize_t last, const uint64_t *u, const uint64_t *v,
+        Terms terms
     ) noexcept nogil

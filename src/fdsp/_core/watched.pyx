@@ -67,6 +67,13 @@ cdef class WatchedCells:
                     singles += not self.columns[self.cells[node].ends[i]].count
         return (rows + columns) * self.size - rows * columns + singles
 
+    def stored(self):
+        """Count the cells that a step may touch. One in two lines counts twice."""
+        cdef Py_ssize_t count = 0, i
+        for i in range(3 * self.size):
+            count += self.rows[i].count
+        return count
+
     cdef int allocate(self, Line *line, Py_ssize_t capacity, bint whole) except -1 nogil:
         """Give `line` room for `capacity` cells, and keep those that it has."""
         cdef Line grown = line[0]
@@ -207,7 +214,8 @@ cdef class WatchedCells:
         )
 
     cdef void advance_whole(
-        self, Line *lines, const uint64_t *u, const uint64_t *v, Terms terms
+        self, Line *lines, Py_ssize_t first, Py_ssize_t last, const uint64_t *u, const uint64_t *v,
+        Terms terms
     ) noexcept nogil:
         # An entry update makes plane 0 of v a unit vector. Treating that one cell apart spares
         # all the others a plane.
@@ -217,7 +225,7 @@ cdef class WatchedCells:
                 nonzero += 1
                 unit = node
         cdef Py_ssize_t shift = nonzero <= 1
-        for node in range(size):
+        for node in range(first, last):
             if not lines[node].count or not terms.load(u + node, size, self.planes):
                 continue
             start = 0
@@ -234,16 +242,18 @@ cdef class WatchedCells:
                         )
                 start = stop
 
-    def add_outer(self, const uint64_t[:, ::1] u, const uint64_t[:, ::1] v):
-        """Follow the matrix, to which the truncated product u * v^T has been added."""
+    def add_outer(
+        self, const uint64_t[:, ::1] u, const uint64_t[:, ::1] v, Py_ssize_t first, Py_ssize_t last
+    ):
+        """Add the truncated product u * v^T to the lines of the nodes from `first` to `last`."""
         cdef Terms terms = Terms(self.residues, self.planes)
         cdef uint64_t[:, ::1] gathered = np.empty((self.planes, self.size), np.uint64)
         cdef Py_ssize_t row, degree, i
         cdef Line *line
         with nogil:
-            self.advance_whole(self.rows, &u[0, 0], &v[0, 0], terms)
-            self.advance_whole(self.columns, &v[0, 0], &u[0, 0], terms)
-            for row in range(self.size):
+            self.advance_whole(self.rows, first, last, &u[0, 0], &v[0, 0], terms)
+            self.advance_whole(self.columns, first, last, &v[0, 0], &u[0, 0], terms)
+            for row in range(first, last):
                 line = &self.cells[row]
                 if not line.count or not terms.load(&u[0, row], self.size, self.planes):
                     continue

@@ -97,21 +97,28 @@ class LazyMatrix:
         """Return the first `planes` coefficients of the entries (rows[i], columns[i])."""
         flat = self._storage[:planes].reshape(-1, self._storage[0].size)
         out = flat.take(rows * np.intp(self._storage.shape[2]) + columns, axis=1)
-        for bank in self._banks:
-            bank.add_entries(out[_SHIFT:], rows, columns)
+        self._add_waiting(out, rows, columns)
         if self._under is None:
             return out
         return self.ring.sum(out, self._under.entries(rows, columns, planes))
 
     def row(self, row: int, columns: slice = slice(None), planes: int | None = None) -> Series:
         """Return part of a row."""
+        out = self.dense[:planes, row, columns].copy()
         indices = self._indices[: self.shape[2]][columns]
-        return self.entries(np.full_like(indices, row), indices, planes)
+        self._add_waiting(out, np.full_like(indices, row), indices)
+        if self._under is None:
+            return out
+        return self.ring.sum(out, self._under.row(row, columns, planes))
 
     def column(self, column: int, planes: int | None = None) -> Series:
         """Return a column."""
         indices = self._indices[: self.shape[1]]
         return self.entries(indices, np.full_like(indices, column), planes)
+
+    def _add_waiting(self, out: Series, rows: Indices, columns: Indices) -> None:
+        for bank in self._banks:
+            bank.add_entries(out[_SHIFT:], rows, columns)
 
     def block(self, rows: Indices | slice, columns: Indices | slice) -> Series:
         """Return a submatrix. One of the two sides is a slice."""

@@ -7,11 +7,13 @@ A change of Z multiplies all of them from the left, so one left factor serves th
 
 import copy
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csr_array
 
+from fdsp._core import threads
 from fdsp._core.watched import WatchedCells
 from fdsp.linalg.lazy import LINES_AT_ONCE, Indices, LazyMatrix
 from fdsp.linalg.rings import Ring, Series
@@ -21,6 +23,8 @@ _SPARSE_SHARE = 1 / 16
 # Multiplications between two chances for Ctrl-C in a sparse product.
 _SLICE_WORK = 1 << 26
 _CELLS_AT_ONCE = 1 << 16
+# Cells of Y times squared planes that a thread takes at a time: more work than waking it is.
+_WATCHED_SLICE_WORK = 1 << 21
 
 
 def default_max_rank(size: int) -> int:
@@ -225,9 +229,15 @@ class Resolvent:
 
     def _add_outer(self, u: Series, v: Series) -> None:
         self.matrix.add_outer(u, v)
-        self.watched.add_outer(u, np.ascontiguousarray(v[:, self.main]))
+        self._advance_watched(u, v)
 
     def _add_product(self, u: Series, v: Series) -> None:
         self.matrix.add_product(u, v)
         for step in range(u.shape[2]):
-            self.watched.add_outer(u[:, :, step].copy(), v[:, step, self.main].copy())
+            self._advance_watched(u[:, :, step], v[:, step])
+
+    def _advance_watched(self, u: Series, v: Series) -> None:
+        if work := self.watched.stored() * self.planes**2:
+            vectors = map(np.ascontiguousarray, (u, v[:, self.main]))
+            lines = max(1, self.size * _WATCHED_SLICE_WORK // work)
+            threads.run_slices(partial(self.watched.add_outer, *vectors), self.size, lines)

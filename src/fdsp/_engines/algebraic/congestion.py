@@ -58,9 +58,13 @@ def collect_around(
     done = np.zeros(size, np.bool_)
     paths.loads[:] = 0
     waiting = np.ones(size, np.uint32)
+    source, shares = indices(0), np.empty((1, size), np.uint16)
 
     def process(node: int) -> None:
-        paths.add_loads(grow(paths, oracle, indices(node)), size * size)
+        source[0] = node
+        oracle.write_trees(source, paths)
+        paths.link(source, shares)
+        paths.add_loads(shares, size * size)
         oracle.switch_off(node)
         done[node], waiting[node] = True, 0
 

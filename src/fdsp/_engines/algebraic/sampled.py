@@ -48,3 +48,5 @@ class SampledSource(SingleSource):
         oracle = oracle_for(self.walks, sinks=True)
         self.congested = yield from collect_around(self.paths, oracle, sample)
         self.ranks = np.where(self.congested, np.arange(size, dtype=np.int32), -1)
+        # If C is everything, a path can be cut at the last node that the source's row reaches.
+        self.expand_from = self.parameters.long_from if self.congested.all() else 0

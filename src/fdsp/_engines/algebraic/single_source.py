@@ -31,12 +31,14 @@ class SingleSource:
         For each node, its place in `rows` and `columns`, or -1.
     rows, columns : ndarray of uint8
         The arcs of X that stand for intact paths, out of and into the nodes that have a rank.
+    expand_from : int
+        The distance from a source below which X needs no node's arcs but the source's own.
     """
 
     ranks: Indices
     rows: Lengths
     columns: Lengths | None = None
-    hub_count = 0
+    hub_count = expand_from = 0
 
     def __init__(self, walks: Walks) -> None:
         self.walks, self.parameters = walks, walks.parameters
@@ -89,6 +91,7 @@ class SingleSource:
             self.ranks,
             self.rows,
             self.columns,
+            self.expand_from,
             anchors,
         )
 
