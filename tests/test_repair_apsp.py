@@ -55,6 +55,14 @@ class Mirror(EngineMirror):
         return self.engine.stats()[name]
 
 
+@pytest.fixture(params=["transposed", "single"])
+def copies(request, monkeypatch):
+    """Run the test with and without the transposed copy of a matrix of bytes."""
+    if request.param == "single":
+        monkeypatch.setattr("fdsp._core.all_pairs.LARGEST_TRANSPOSED", 0)
+    return request.param
+
+
 def start(kind, shape, n, scale=1):
     return Mirror(random_weights(kind, shape, n, np.random.default_rng(n)) * scale)
 
@@ -66,16 +74,18 @@ def path_of(n, weight=1.0):
 @pytest.mark.parametrize("batch", [1, 8])
 @pytest.mark.parametrize("shape", ["sparse", "deep", "dense"])
 @pytest.mark.parametrize("kind", WEIGHTS)
-def test_distances_equal_scipy(kind, shape, batch):
+def test_distances_equal_scipy(kind, shape, batch, copies):
     for n in (12, 70):
         assert start(kind, shape, n).play(kind, batch, 40)["repaired_lines"]
 
 
 @pytest.mark.parametrize(("scale", "width"), [(1, 1), (300, 2), (70_000, 4)])
-def test_insertions_in_each_type_of_cell(instruction_set, scale, width):
+def test_insertions_in_each_type_of_cell(instruction_set, scale, width, copies):
     stats = start("integer", "sparse", 140, scale).play("integer", 1, 50, scale)
     assert stats["cell_bytes"] == width
-    assert stats["vector_rows"] and stats["column_scans"]
+    assert stats["transposed"] == (width == 1 and copies == "transposed")
+    assert stats["vector_rows"]
+    assert stats["transposed"] or stats["column_scans"]
 
 
 @pytest.mark.parametrize("kind", ["unit", "integer", "rounded"])

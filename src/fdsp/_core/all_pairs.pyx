@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, floor
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
 from fdsp._core.arc_repair cimport ARC_REPAIR_BYTES_PER_NODE, ArcRepair
+from fdsp._core.cpu cimport prefetch
 from fdsp._core.digraph cimport Arcs, Digraph
 from fdsp._core.distance_matrix cimport FLOAT_WIDTH, DistanceMatrix, Line, distance_at
 from fdsp._core.engine cimport Engine
@@ -27,6 +28,9 @@ import numpy as np
 from fdsp._core import memory
 from fdsp._core.distance_matrix import CellOverflow, matrix_bytes, width_for
 from fdsp._core.threads import run_slices, thread_count
+
+# The bytes of the largest matrix whose faster columns are worth twice the memory.
+LARGEST_TRANSPOSED = 1 << 25
 
 cdef enum:
     # The least work worth handing to a thread: several times the cost of waking one.
@@ -73,6 +77,10 @@ cdef class AllPairs(Engine):
         while self.node_count < n:
             self.cells.isolate(self.node_count)
             self.node_count += 1
+
+    cdef void expect(self, int32_t tail, int32_t head) noexcept:
+        cdef Line row = self.cells.row(tail)
+        prefetch(row.cells + head * row.step)
 
     cpdef arc_changed(self, int32_t tail, int32_t head, double old, double new):
         cdef Changes changes = Changes(&tail, &head, &old, &new, 1)
@@ -136,7 +144,10 @@ cdef class AllPairs(Engine):
     def stats(self):
         self.collect_counts()
         return {
-            "cell_bytes": self.cells.width, "matrix_bytes": self.cells.cells.nbytes, **self.counts
+            "cell_bytes": self.cells.width,
+            "matrix_bytes": self.cells.cells.nbytes,
+            "transposed": self.cells.transposed is not None,
+            **self.counts,
         }
 
     # Updates
@@ -239,7 +250,8 @@ cdef class AllPairs(Engine):
             self.collect_counts()
             self.cells = self.lines = self.arcs = None
             self.require(self.node_count, width)
-            self.adopt(DistanceMatrix(self.node_count, width))
+            transposed = self.can_transpose(self.node_count, width)
+            self.adopt(DistanceMatrix(self.node_count, width, transposed))
             try:
                 self.search_rows(np.arange(self.node_count, dtype=np.int32))
                 return 0
@@ -252,7 +264,14 @@ cdef class AllPairs(Engine):
         while spare and not memory.fits(self.size_for(needed + spare, width), self.memory_limit):
             spare //= 2
         self.collect_counts()
-        self.adopt(self.cells.moved(self.node_count, needed + spare, width))
+        transposed = self.can_transpose(needed + spare, width)
+        self.adopt(self.cells.moved(self.node_count, needed + spare, width, transposed))
+
+    cdef bint can_transpose(self, capacity, width) except -1:
+        size = matrix_bytes(capacity, width)
+        return width == 1 and size <= LARGEST_TRANSPOSED and memory.fits(
+            self.size_for(capacity, width) + size, self.memory_limit
+        )
 
     cdef adopt(self, DistanceMatrix cells):
         self.cells, self.floats_fit = cells, False

@@ -7,6 +7,7 @@
 cdef extern from "arcs.h" nogil:
     int64_t ends_bytes(int32_t capacity)
     int32_t ends_find(const int32_t *ends, int32_t degree, int32_t capacity, int32_t end)
+    void ends_prefetch(const int32_t *ends, int32_t degree, int32_t capacity, int32_t end)
     void ends_append(int32_t *ends, int32_t position, int32_t capacity, int32_t end)
     void ends_index(int32_t *ends, int32_t degree, int32_t capacity)
     void ends_remove(int32_t *ends, int32_t position, int32_t last, int32_t capacity)

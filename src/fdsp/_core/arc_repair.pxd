@@ -29,8 +29,13 @@ cdef class ArcRepair:
     # the rows of `sources` must then be searched.
     cdef bint lengthen(self, int32_t tail, int32_t head, double weight) noexcept nogil
 
-    cdef void _list_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil
-    cdef void _improve_block(self, int32_t head) noexcept nogil
+    cdef void _prefetch_lines(self, int32_t tail, int32_t head) noexcept nogil
+    cdef void _scan_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil
+    cdef void _search_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil
+    cdef void _improve_block(self, int32_t tail, int32_t head, double weight) noexcept nogil
+    cdef void _improve_line(
+        self, Line line, double lead, Line onward, Py_ssize_t blocks
+    ) noexcept nogil
     cdef bint _repair_line(
         self, Line line, double lead, Line onward, const int32_t *nodes, int32_t count
     ) noexcept nogil

@@ -14,9 +14,9 @@ from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint32_t
 from libc.stdlib cimport free
 
 from fdsp._core.allocation cimport resized
-from fdsp._core.cpu cimport simd_level
+from fdsp._core.cpu cimport prefetch, simd_level
 from fdsp._core.digraph cimport Arcs
-from fdsp._core.distance_matrix cimport Line, cell_at, distance_at
+from fdsp._core.distance_matrix cimport Line, cell_at, distance_at, set_cell
 from fdsp._core.line_repair cimport LineRepair
 from fdsp._core.node_set cimport words_for
 from fdsp._core.pace cimport pace_spend
@@ -32,6 +32,10 @@ cdef extern from "arc_repair.h" nogil:
     void take_gains "fdsp_take_gains"(
         int level, int width, void *row, const void *onward, uint32_t lead, Py_ssize_t blocks
     )
+
+
+cdef enum:
+    PREFETCHED_BLOCKS = 16  # of a line; by then the hardware has seen the pattern
 
 
 @cython.final
@@ -55,13 +59,18 @@ cdef class ArcRepair:
         if weight >= row.top:
             self.lines.rows.unfit = weight
             return
+        if row.twin != NULL:
+            self._prefetch_lines(tail, head)
         self.target_count = list_gains(
             simd_level, row.width, row.cells, self.matrix.row(head).cells, <uint32_t>weight,
             words_for(self.graph.node_count), self.targets
         )
-        self._list_sources(tail, head, weight)
+        if row.twin == NULL:
+            self._search_sources(tail, head, weight)
+        else:
+            self._scan_sources(tail, head, weight)
         if self.target_count > 1 and not self.lines.rows.unfit:
-            self._improve_block(head)
+            self._improve_block(tail, head, weight)
 
     cdef bint lengthen(self, int32_t tail, int32_t head, double weight) noexcept nogil:
         cdef Line to_tail = self.matrix.column(tail), from_head = self.matrix.row(head), line
@@ -92,7 +101,28 @@ cdef class ArcRepair:
                 break
         return repaired
 
-    cdef void _list_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil:
+    cdef void _prefetch_lines(self, int32_t tail, int32_t head) noexcept nogil:
+        """Start loading the two rows and the two columns side by side."""
+        cdef Py_ssize_t block
+        for block in range(min(words_for(self.graph.node_count), PREFETCHED_BLOCKS)):
+            prefetch(self.matrix.row(tail).cells + 64 * block)
+            prefetch(self.matrix.row(head).cells + 64 * block)
+            prefetch(self.matrix.column(tail).cells + 64 * block)
+            prefetch(self.matrix.column(head).cells + 64 * block)
+
+    cdef void _scan_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil:
+        """Improve the column of `head`, which lies in the transposed copy."""
+        cdef Line column = self.matrix.column(head), to_tail = self.matrix.column(tail)
+        cdef int32_t i, node
+        self.source_count = list_gains(
+            simd_level, 1, column.cells, to_tail.cells, <uint32_t>weight,
+            words_for(self.graph.node_count), self.sources
+        )
+        for i in range(self.source_count):
+            node = self.sources[i]
+            accept(self.lines.rows, column, node, cell_at(to_tail, node) + weight)
+
+    cdef void _search_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil:
         """Improve the column of `head`: by a search backwards, or a scan once that is shorter."""
         cdef Line column = self.matrix.column(head), to_tail = self.matrix.column(tail)
         cdef int32_t *candidates = self.lines.lost
@@ -113,8 +143,9 @@ cdef class ArcRepair:
             done += 1
             arcs, count = self.graph.in_arcs(node)[0], 0
             work_left -= QUEUE_WORK + arcs.degree
-            # These loops have no branch on what they read, so their cache misses overlap.
             if work_left >= 0:
+                for i in range(arcs.degree):  # so that the cache misses overlap
+                    prefetch(column.cells + arcs.ends[i] * column.step)
                 bound = min(cell_at(column, node) + least_weight, column.top - 1)
                 for i in range(arcs.degree):
                     node = candidates[count] = arcs.ends[i]
@@ -125,27 +156,49 @@ cdef class ArcRepair:
                     candidates[count] = node
                     count += cell_at(to_tail, node) < cell_at(column, node)
 
-    cdef void _improve_block(self, int32_t head) noexcept nogil:
-        cdef Line onward = self.matrix.row(head), row
+    cdef void _improve_block(self, int32_t tail, int32_t head, double weight) noexcept nogil:
+        """Go along rows, or along columns if those are fewer and are lines of their own."""
+        cdef Line onward = self.matrix.row(head), line
+        cdef const int32_t *roots = self.sources
+        cdef const int32_t *nodes = self.targets
+        cdef int32_t root_count = self.source_count, count = self.target_count, place, i
+        if onward.twin != NULL and count < root_count:
+            onward = self.matrix.column(tail)
+            roots, nodes, root_count, count = nodes, roots, count, root_count
         cdef Py_ssize_t blocks = words_for(self.graph.node_count)
-        cdef const int32_t *targets = self.targets
-        cdef int32_t count = self.target_count, place, i
         cdef double lead, farthest = 0
         # A cache line in vector registers costs about as much as one cell does alone.
-        cdef bint whole_rows = count > blocks * onward.width
+        cdef bint whole_lines = count > blocks * onward.width
         for i in range(count):
-            farthest = max(farthest, cell_at(onward, targets[i]))
-        for place in range(self.source_count):
-            row = self.matrix.row(self.sources[place])
-            lead = cell_at(row, head)
-            if whole_rows and lead + farthest < row.top:
-                take_gains(simd_level, row.width, row.cells, onward.cells, <uint32_t>lead, blocks)
-                self.vector_rows += 1
+            farthest = max(farthest, cell_at(onward, nodes[i]))
+        for place in range(root_count):
+            if onward.forward:
+                line = self.matrix.row(roots[place])
+                lead = cell_at(self.matrix.column(head), roots[place])
+            else:
+                line = self.matrix.column(roots[place])
+                lead = cell_at(self.matrix.row(head), roots[place]) + weight
+            if whole_lines and lead + farthest < line.top:
+                self._improve_line(line, lead, onward, blocks)
             else:
                 for i in range(count):
-                    accept(self.lines.rows, row, targets[i], lead + cell_at(onward, targets[i]))
+                    accept(self.lines.rows, line, nodes[i], lead + cell_at(onward, nodes[i]))
             if pace_spend(self.pace, QUEUE_WORK + min(count, blocks * onward.width)):
                 return
+
+    cdef void _improve_line(
+        self, Line line, double lead, Line onward, Py_ssize_t blocks
+    ) noexcept nogil:
+        cdef int32_t *gains = self.lines.lost
+        cdef int32_t i
+        self.vector_rows += 1
+        if line.twin == NULL:
+            take_gains(simd_level, line.width, line.cells, onward.cells, <uint32_t>lead, blocks)
+            return
+        for i in range(list_gains(
+            simd_level, 1, line.cells, onward.cells, <uint32_t>lead, blocks, gains
+        )):
+            set_cell(line, gains[i], lead + cell_at(onward, gains[i]))
 
     cdef bint _repair_line(
         self, Line line, double lead, Line onward, const int32_t *nodes, int32_t count

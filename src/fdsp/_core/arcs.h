@@ -9,8 +9,12 @@
 #include <stdint.h>
 #include <string.h>
 
-/* Four cache lines, which a vectorised scan reads about as fast as a table is probed. */
-#define SCAN_LIMIT 64
+#include "simd.h"
+
+/* The cache lines of a scan are loaded side by side, and those of a table one after the other.
+ * On lists out of cache, the scan is the faster up to about here. */
+#define SCAN_LIMIT 512
+#define LINE_ENDS 16
 
 static inline int64_t ends_bytes(int32_t capacity)
 {
@@ -34,15 +38,34 @@ static inline uint32_t ends_cell(const int32_t *ends, int32_t capacity, int32_t 
     return cell;
 }
 
+/* Start loading what finding `end` and then removing it will read. */
+static inline void ends_prefetch(const int32_t *ends, int32_t degree, int32_t capacity, int32_t end)
+{
+    if (!degree)
+        return;
+    FDSP_PREFETCH(ends + degree - 1);
+    if (capacity > SCAN_LIMIT)
+        FDSP_PREFETCH(ends + capacity + ends_home(end, 2 * (uint32_t)capacity));
+    else
+        for (int32_t i = 0; i < degree; i += LINE_ENDS)
+            FDSP_PREFETCH(ends + i);
+}
+
+/* 1 + the position of `end` among `count` ends, or 0. It has no branch, so it is vectorised. */
+static inline int32_t ends_scan(const int32_t *ends, int32_t count, int32_t end)
+{
+    int32_t found = 0;
+    for (int32_t i = 0; i < count; i++)
+        found |= (i + 1) & -(int32_t)(ends[i] == end);
+    return found;
+}
+
 /* The position of `end`, or -1. */
 static inline int32_t ends_find(const int32_t *ends, int32_t degree, int32_t capacity, int32_t end)
 {
-    int32_t found = 0;
     if (capacity > SCAN_LIMIT)
         return (ends + capacity)[ends_cell(ends, capacity, end)];
-    for (int32_t i = 0; i < degree; i++)
-        found |= (i + 1) & -(int32_t)(ends[i] == end);
-    return found - 1;
+    return ends_scan(ends, degree, end) - 1;
 }
 
 /* Write a new `end` at `position`, the first free one. */

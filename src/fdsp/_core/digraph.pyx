@@ -9,6 +9,7 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t, uintptr_t
 from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy, memset
 
+from fdsp._core.cpu cimport prefetch
 from fdsp._core.poll cimport poll
 
 import numpy as np
@@ -89,6 +90,9 @@ cdef class Digraph:
     cdef double store(self, int32_t u, int32_t v, double weight) except -1 nogil:
         cdef Arcs *leaving = self.outgoing + u
         cdef Arcs *entering = self.incoming + v
+        prefetch(entering)
+        ends_prefetch(leaving.ends, leaving.degree, leaving.capacity, v)
+        ends_prefetch(entering.ends, entering.degree, entering.capacity, u)
         cdef int32_t position = find(leaving, v)
         cdef double old = weight_at(leaving, position)
         if weight == old:

@@ -16,6 +16,8 @@ cdef struct Line:
     double top          # what the cell of an unreachable node holds
     int32_t root
     bint forward        # a row
+    uint8_t *twin       # the same cells in the other copy of the matrix, or NULL
+    Py_ssize_t twin_step
 
 
 cdef inline double cell_at(Line line, Py_ssize_t node) noexcept nogil:
@@ -34,6 +36,8 @@ cdef inline void set_cell(Line line, Py_ssize_t node, double value) noexcept nog
     cdef char *cell = line.cells + node * line.step
     if line.width == 1:
         (<uint8_t *>cell)[0] = <uint8_t>value
+        if line.twin != NULL:
+            line.twin[node * line.twin_step] = <uint8_t>value
     elif line.width == 2:
         (<uint16_t *>cell)[0] = <uint16_t>value
     elif line.width == 4:
@@ -52,17 +56,23 @@ cdef class DistanceMatrix:
     cdef readonly object cells
     cdef readonly Py_ssize_t capacity
     cdef readonly int width
+    cdef readonly object transposed
     cdef char *origin
+    cdef uint8_t *transposed_origin
     cdef Py_ssize_t stride      # in bytes
     cdef double top
 
     cdef inline Line row(self, int32_t source) noexcept nogil:
-        return Line(
-            self.origin + source * self.stride, self.width, self.width, self.top, source, True
-        )
+        cdef char *cells = self.origin + source * self.stride
+        cdef uint8_t *twin = self.transposed_origin + source if self.transposed_origin else NULL
+        return Line(cells, self.width, self.width, self.top, source, True, twin, self.stride)
 
     cdef inline Line column(self, int32_t target) noexcept nogil:
         cdef char *cells = self.origin + <Py_ssize_t>target * self.width
-        return Line(cells, self.stride, self.width, self.top, target, False)
+        if self.transposed_origin == NULL:
+            return Line(cells, self.stride, self.width, self.top, target, False, NULL, 0)
+        cdef char *line = <char *>self.transposed_origin + target * self.stride
+        return Line(line, 1, 1, self.top, target, False, <uint8_t *>cells, self.stride)
 
     cdef void isolate(self, int32_t source) noexcept nogil
+    cdef void transpose_rows(self, const int32_t *sources, Py_ssize_t count) noexcept nogil

@@ -2,12 +2,15 @@
 
 The largest value of an integer type stands for infinity. A row is padded with it to whole blocks
 of 64 cells, and spans an odd number of cache lines, so that a column spreads over the whole cache.
+
+A matrix of bytes may have a transposed copy, so that columns are read as fast as rows. `set_cell`
+writes to both. Code that writes whole rows to one calls `transpose_rows` afterwards.
 """
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, uintptr_t
+from libc.stdint cimport int32_t, uint8_t, uintptr_t
 from libc.string cimport memset
 
 import numpy as np
@@ -38,19 +41,33 @@ def _stride(capacity, width):
     return (capacity + 63) // 64 * 64 * width | CACHE_LINE
 
 
+def _aligned(capacity, width):
+    block, stride = np.empty(matrix_bytes(capacity, width), np.uint8), _stride(capacity, width)
+    block = block[-block.ctypes.data % CACHE_LINE:][:capacity * stride]
+    return block.view(TYPES[width]).reshape(capacity, stride // width)
+
+
 @cython.final
 cdef class DistanceMatrix:
     """Room for `capacity` nodes. A row holds nothing until it is isolated or copied."""
 
-    def __cinit__(self, Py_ssize_t capacity, int width):
+    def __cinit__(self, Py_ssize_t capacity, int width, bint transposed):
         self.capacity, self.width, self.top = capacity, width, TOPS[width]
         self.stride = _stride(capacity, width)
-        block = np.empty(matrix_bytes(capacity, width), np.uint8)
-        cdef uintptr_t address = block.ctypes.data
-        cdef Py_ssize_t skip = -address % CACHE_LINE
-        self.origin = <char *>address + skip
-        block = block[skip:skip + capacity * self.stride]
-        self.cells = block.view(TYPES[width]).reshape(capacity, self.stride // width)
+        self.cells = _aligned(capacity, width)
+        self.origin = <char *><uintptr_t>self.cells.ctypes.data
+        if transposed:
+            self.transposed = _aligned(capacity, width)
+            self.transposed.fill(TOPS[width])
+            self.transposed_origin = <uint8_t *><uintptr_t>self.transposed.ctypes.data
+
+    cdef void transpose_rows(self, const int32_t *sources, Py_ssize_t count) noexcept nogil:
+        cdef const uint8_t *cells = <const uint8_t *>self.origin
+        cdef uint8_t *copy = self.transposed_origin
+        cdef Py_ssize_t target, i, stride = self.stride
+        for target in range(self.capacity if copy != NULL else 0):
+            for i in range(count):
+                copy[target * stride + sources[i]] = cells[sources[i] * stride + target]
 
     cdef void isolate(self, int32_t source) noexcept nogil:
         """Let `source` reach itself alone."""
@@ -74,9 +91,11 @@ cdef class DistanceMatrix:
                 np.copyto(part, INFINITY, where=cells == TOPS[self.width])
             PyErr_CheckSignals()
 
-    def moved(self, int32_t node_count, Py_ssize_t capacity, int width):
+    def moved(self, int32_t node_count, Py_ssize_t capacity, int width, bint transposed):
         """Return a copy of the first nodes' distances, with more room or as float64."""
-        cdef DistanceMatrix copy = DistanceMatrix(capacity, width)
+        cdef DistanceMatrix copy = DistanceMatrix(capacity, width, transposed)
         copy.cells[:node_count, node_count:] = TOPS[width]
         self.copy_to(copy.cells[:node_count, :node_count])
+        if transposed:
+            copy.transposed[:node_count, :node_count] = copy.cells[:node_count, :node_count].T
         return copy

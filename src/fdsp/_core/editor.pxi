@@ -124,6 +124,8 @@ cdef class Editor:
 
     cdef inline double set_edge(self, int32_t u, int32_t v, double weight) except -1:
         """Change one edge, telling the engine of each arc in turn. Return the old weight."""
+        if self.engine is not None:
+            self.engine.expect(u, v)
         self.journal.reserve(2)
         cdef double old = self.journal.store(self._graph, u, v, weight)
         if old == weight:

@@ -36,6 +36,9 @@ cdef class Engine:
         """Follow the graph, which has gained isolated nodes at the end."""
         raise NotImplementedError
 
+    cdef void expect(self, int32_t tail, int32_t head) noexcept:
+        """Start loading what `arc_changed` reads first, while the graph is changed."""
+
     cpdef arc_changed(self, int32_t tail, int32_t head, double old, double new):
         """Follow the graph, in which one arc has gone from weight `old` to a different one."""
         raise NotImplementedError

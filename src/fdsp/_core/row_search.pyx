@@ -89,8 +89,10 @@ cdef class RowSearch:
             self.unfit = distances[order[reached - 1]]
             return
         self.matrix.isolate(source)
+        row.twin = NULL
         for i in range(reached):
             set_cell(row, order[i], distances[order[i]])
+        self.matrix.transpose_rows(&source, 1)
 
     cdef void _search_group(self, const int32_t *sources, int32_t count) noexcept nogil:
         cdef int64_t before = self.search.pace.work, written
@@ -99,6 +101,7 @@ cdef class RowSearch:
         cdef char *rows[LANES]
         cdef uint64_t waiting
         cdef double level = 0
+        row.twin = NULL
         memset(self.lanes, 0, n * sizeof(Lanes))
         for i in range(count):
             self.matrix.isolate(sources[i])
@@ -119,6 +122,7 @@ cdef class RowSearch:
                     set_cell(row, node, level)
                     waiting &= waiting - 1
                     written += 1
+        self.matrix.transpose_rows(sources, count)
         if count == min(n, <int32_t>LANES):
             self.passes = <double>(self.search.pace.work - before) / (n + self.graph.arc_count)
 

@@ -11,6 +11,7 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from fdsp._core.allocation cimport resized
+from fdsp._core.cpu cimport prefetch
 from fdsp._core.digraph cimport Digraph
 from fdsp._core.engine cimport Engine
 from fdsp._core.pace cimport pace_begin, pace_end, pace_spend
@@ -96,6 +97,12 @@ cdef class TrackedSources(Engine):
                 tree.distances[v], tree.parents[v] = INFINITY, NO_PARENT
                 tree.next_touched[v] = UNTOUCHED
         self.node_count = n
+
+    cdef void expect(self, int32_t tail, int32_t head) noexcept:
+        if self.tree_count:
+            prefetch(self.trees.distances + tail)
+            prefetch(self.trees.distances + head)
+            prefetch(self.trees.parents + head)
 
     cpdef arc_changed(self, int32_t tail, int32_t head, double old, double new):
         cdef Changes changes = Changes(&tail, &head, &old, &new, 1)
