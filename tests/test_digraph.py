@@ -120,3 +120,18 @@ def test_nodes_out_of_range():
     for call in (lambda: graph.get(0, 2), lambda: graph.set(-1, 0, 1), lambda: graph.successors(2)):
         with pytest.raises(IndexError):
             call()
+
+
+def test_lists_long_enough_for_a_table():
+    rng, n = np.random.default_rng(5), 1500
+    graph = Digraph(np.zeros(n + 1, np.int64), np.zeros(0, np.int32))
+    expected = np.full(n, np.inf)
+    for share in (0.9, 0.5, 0.05, 0.9):
+        for v in rng.integers(n, size=3 * n).tolist():
+            expected[v] = rng.integers(1, 9) if rng.random() < share else np.inf
+            graph.set(0, v, expected[v])
+            graph.set(v, 0, expected[v])
+        assert [graph.get(0, v) for v in range(n)] == expected.tolist()
+        ends, weights = graph.predecessors(0)
+        assert np.array_equal(np.sort(ends), np.flatnonzero(expected < np.inf))
+        assert np.array_equal(weights, expected[ends])

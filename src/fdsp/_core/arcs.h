@@ -9,6 +9,10 @@
 #include <stdint.h>
 #include <string.h>
 
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
 #include "simd.h"
 
 /* The cache lines of a scan are loaded side by side, and those of a table one after the other.
@@ -51,13 +55,29 @@ static inline void ends_prefetch(const int32_t *ends, int32_t degree, int32_t ca
             FDSP_PREFETCH(ends + i);
 }
 
-/* 1 + the position of `end` among `count` ends, or 0. It has no branch, so it is vectorised. */
+/* The position of `end` among `count` ends, or -1. */
 static inline int32_t ends_scan(const int32_t *ends, int32_t count, int32_t end)
 {
+#if defined(__SSE2__)
+    /* A line at a time, the last one overlapping the one before. */
+    for (int32_t start = 0; count >= LINE_ENDS; start += LINE_ENDS) {
+        const int32_t at = start < count - LINE_ENDS ? start : count - LINE_ENDS;
+        __m128i equal[4];
+        for (int i = 0; i < 4; i++)
+            equal[i] = _mm_cmpeq_epi32(_mm_loadu_si128((const __m128i *)(ends + at) + i),
+                                       _mm_set1_epi32(end));
+        const int hits = _mm_movemask_epi8(_mm_packs_epi16(_mm_packs_epi32(equal[0], equal[1]),
+                                                           _mm_packs_epi32(equal[2], equal[3])));
+        if (hits)
+            return at + fdsp_lowest_bit((uint64_t)hits);
+        if (at + LINE_ENDS == count)
+            return -1;
+    }
+#endif
     int32_t found = 0;
     for (int32_t i = 0; i < count; i++)
         found |= (i + 1) & -(int32_t)(ends[i] == end);
-    return found;
+    return found - 1;
 }
 
 /* The position of `end`, or -1. */
@@ -65,7 +85,7 @@ static inline int32_t ends_find(const int32_t *ends, int32_t degree, int32_t cap
 {
     if (capacity > SCAN_LIMIT)
         return (ends + capacity)[ends_cell(ends, capacity, end)];
-    return ends_scan(ends, degree, end) - 1;
+    return ends_scan(ends, degree, end);
 }
 
 /* Write a new `end` at `position`, the first free one. */

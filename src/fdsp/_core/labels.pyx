@@ -26,6 +26,22 @@ import numpy as np
 from fdsp._core import memory
 from fdsp.errors import NodeNotFound, TooLarge
 
+
+# Reading a small int in place spares a call into the interpreter.
+cdef extern from *:
+    """
+    #if PY_VERSION_HEX >= 0x030C0000
+    #define fdsp_is_compact(x) PyUnstable_Long_IsCompact((PyLongObject *)(x))
+    #define fdsp_compact_value(x) PyUnstable_Long_CompactValue((PyLongObject *)(x))
+    #else
+    #define fdsp_is_compact(x) (Py_SIZE(x) == 1)
+    #define fdsp_compact_value(x) ((Py_ssize_t)((PyLongObject *)(x))->ob_digit[0])
+    #endif
+    """
+    bint is_compact "fdsp_is_compact"(object number)
+    Py_ssize_t compact_value "fdsp_compact_value"(object number)
+
+
 cdef int64_t HASH_MODULUS = sys.hash_info.modulus
 cdef object NUMPY_INTEGER = np.integer
 
@@ -195,6 +211,8 @@ cdef inline bint is_numpy_integer(object label) noexcept:
 cdef inline int64_t as_number(object label) except -2:
     """Return a label that is an integer and its own hash, or -1 for any other."""
     cdef int overflow = 0
+    if type(label) is int and is_compact(label):
+        return max(compact_value(label), -1)
     if type(label) is not int and not is_numpy_integer(label):
         return -1
     cdef int64_t number = PyLong_AsLongLongAndOverflow(label, &overflow)

@@ -1,6 +1,8 @@
+# cython: binding=False, embedsignature=True, embedsignature.format=clinic
 """The calls on a single edge or pair, compiled because their overhead is most of their cost.
 
-`fdsp._structure` builds the rest of the interface on these classes.
+`fdsp._structure` builds the rest of the interface on these classes. The methods are plain
+built-in ones, which the interpreter calls fastest.
 """
 
 cimport cython
