@@ -29,7 +29,7 @@ _WATCHED_SLICE_WORK = 1 << 21
 
 def default_max_rank(size: int) -> int:
     """Return the n^mu at which waiting steps slow the reads as much as folds cost."""
-    return 32 if size < 1024 else 64
+    return 32 if size <= 2048 else 64
 
 
 def chunks(count: int, size: int = LINES_AT_ONCE) -> Iterator[slice]:

@@ -84,7 +84,7 @@ class ClosureEngine(ClosureAnswers, AlgebraicEngine[Walks]):
     """Keeps all bounded distances in Y, and computes the closure after each update."""
 
     def choose(self, size: int, heaviest: int) -> Parameters:
-        return parameters.choose(replace(self.tuning, paths="bfs"), size, heaviest, hops=5)
+        return parameters.choose(replace(self.tuning, paths="bfs"), size, heaviest)
 
     def state_bytes(self, parameters: Parameters, rings: int) -> int:
         return walks_bytes(parameters, rings, branches=0, watched_share=1) + 80 * parameters.size**2

@@ -60,8 +60,8 @@ class SingleSourceEngine(AlgebraicEngine[Amortised[SingleSource] | WorstCase[Sin
         super().__init__(graph, tuning, rng)
 
     def choose(self, size: int, heaviest: int) -> Parameters:
-        phase_length = 16 + 3 * math.isqrt(size)
-        return parameters.choose(self.tuning, size, heaviest, phase_length=phase_length)
+        phase_length = 16 + 6 * math.isqrt(size)
+        return parameters.choose(self.tuning, size, heaviest, hops=2, phase_length=phase_length)
 
     def state_bytes(self, parameters: Parameters, rings: int) -> int:
         walks = walks_bytes(parameters, rings, parameters.paths == "blocks", watched_share=1)
