@@ -13,7 +13,7 @@ from scipy import sparse
 import fdsp
 
 from .measure import speedup
-from .workloads import to_networkit, uniform
+from .workloads import layered, to_networkit, uniform
 
 NODES, EDGES = 10**6, 10**7
 
@@ -63,14 +63,21 @@ class Load:
 class Interrupts:
     """The longest time for which a call does not look for signals."""
 
-    params = ("load", "load undirected", "batch", "copy")
+    params = ("load", "load undirected", "batch", "copy", "closure", "paper", "paper all pairs")
     param_names = ("call",)
     unit = "seconds"
     timeout = 300
 
     def setup(self, call):
+        if call.startswith("paper"):
+            kind, n = (fdsp.DynamicSSSP, 4096) if call == "paper" else (fdsp.DynamicAPSP, 2048)
+            dense = layered(n, np.random.default_rng(0))
+            self.call = partial(kind, dense, method="algebraic", tuning=fdsp.Tuning(hops=4))
+            return
         graph = large_graph(weighted=True)
-        if call == "batch":
+        if call == "closure":
+            self.call = partial(fdsp.DynamicClosure, graph)
+        elif call == "batch":
             self.call = partial(fdsp.DynamicSSSP(NODES, sources=[0]).update, np.c_[graph.nonzero()])
         elif call == "copy":
             self.call = fdsp.DynamicSSSP(graph).graph

@@ -10,6 +10,7 @@ import fdsp
 from fdsp import DynamicSSSP, Tuning
 from fdsp._engines.algebraic import congestion, sampled, sssp
 from fdsp._engines.algebraic.arrays import FAR, path_in
+from fdsp._engines.algebraic.oracles import SearchOracle
 
 
 def check(structure, model, sources):
@@ -118,17 +119,17 @@ def test_with_blocks_nothing_searches_the_graph(monkeypatch):
 
 @pytest.mark.parametrize("method", ["algebraic", "randomized"])
 def test_worst_case_spreads_the_set_up(method, monkeypatch):
-    grown, grow, costs = [], congestion.grow, []
+    grown, write_trees, costs = [], SearchOracle.write_trees, []
 
-    def counting(paths, oracle, sources):
+    def counting(oracle, sources, paths):
         grown.append(len(sources))
-        return grow(paths, oracle, sources)
+        write_trees(oracle, sources, paths)
 
     def inspect(_):
         costs.append(sum(grown))
         grown.clear()
 
-    monkeypatch.setattr(congestion, "grow", counting)
+    monkeypatch.setattr(SearchOracle, "write_trees", counting)
     options = {"n": 120, "steps": 70, "method": method, "phase_length": 64, "inspect": inspect}
     assert run("ring", 6, worst_case=True, **options)["phases"] >= 3
     assert 0 < max(costs[1:]) <= 60

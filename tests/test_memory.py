@@ -24,6 +24,7 @@ def machine(monkeypatch, tmp_path):
         (tmp_path / folder).mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
             (tmp_path / folder / name).write_text(f"{text}\n")
+        memory._limiting_groups.cache_clear()  # as a second later
 
     return write
 

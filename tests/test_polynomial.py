@@ -114,3 +114,12 @@ def test_the_miss_probability_bounds_every_count():
             exact = Fraction(math.comb(worst, drawn), math.comb(2, drawn))
             assert exact <= pool.miss_probability(bits, drawn)
     assert pool.miss_probability(6, 1) == Fraction(1, 2)
+
+
+@pytest.mark.parametrize("modulus", [2, 2**21 - 9, 2**23, 2**24, 2**61 - 1])
+@pytest.mark.parametrize("length", [5, 8])
+def test_large_products_agree_with_flint(modulus, length):
+    rng = np.random.default_rng(length)
+    a, b = (random_residues(rng, (length, *s), modulus) for s in ((130, 17), (17, 129)))
+    a[:, 0] = b[:, :, 0] = modulus // 2
+    assert np.array_equal(*(polymatmul(a, b, modulus, backend=name) for name in BACKENDS))

@@ -14,6 +14,9 @@ from scipy.linalg.cython_blas cimport dgemm
 from fdsp._core.cpu cimport simd_level
 from fdsp._core.residues cimport Residues, fdsp_reduce, fdsp_ring
 
+cdef enum:
+    CACHED_ENTRIES = 512    # of each plane, so that a few planes stay in the first cache
+
 
 # A stack of matrices as column-major BLAS sees their transposes. Steps count entries.
 cdef struct Operand:
@@ -93,3 +96,28 @@ def multiply_add(
                     done += chunk
                 term = last if side_by_side else term + 1
             reduce_plane(ring, plane, rows, columns, total.leading)
+
+
+def running_sums(double[:, ::1] planes):
+    """Replace plane d by minus the sum of the planes up to d, plus twice plane d/2 if d is even."""
+    cdef Py_ssize_t count = planes.shape[0], start = 0, width, degree, i
+    cdef double *plane
+    cdef const double *lower
+    cdef const double *half
+    with nogil:
+        while start < planes.shape[1]:
+            width = min(CACHED_ENTRIES, planes.shape[1] - start)
+            for degree in range(1, count):
+                plane, lower = &planes[degree, start], &planes[degree - 1, start]
+                for i in range(width):
+                    plane[i] += lower[i]
+            for degree in range(count - 1, 0, -1):
+                plane = &planes[degree, start]
+                if degree % 2:
+                    for i in range(width):
+                        plane[i] = -plane[i]
+                    continue
+                half, lower = &planes[degree // 2, start], &planes[degree // 2 - 1, start]
+                for i in range(width):
+                    plane[i] = 2 * (half[i] - lower[i]) - plane[i]
+            start += width

@@ -7,9 +7,15 @@ meets parallel arcs one after the other, and keeps the lightest.
 
 from libc.stdint cimport int32_t, int64_t
 
+from fdsp._core.cpu cimport prefetch
 from fdsp._core.poll cimport poll
 
 import numpy as np
+
+
+cdef inline int64_t ahead(int64_t i, int stages, int64_t count) noexcept nogil:
+    """Return a later arc. Its counter is prefetched first, and then the place that this names."""
+    return min(i + 16 * stages, count - 1)
 
 
 def rows_ascend(const int64_t[::1] indptr not None, const int32_t[::1] indices not None):
@@ -46,6 +52,8 @@ def sort_arcs(
     cdef double[::1] column_weights = np.empty(m) if weighted else None, row_weights = lightest
     with nogil:
         for i in range(m):
+            prefetch(&row_starts[tails[ahead(i, 2, m)] + 1])
+            prefetch(&column_ends[heads[ahead(i, 2, m)] + 1])
             row_starts[tails[i] + 1] += 1
             column_ends[heads[i] + 1] += 1
             poll(&work, 0)
@@ -54,6 +62,8 @@ def sort_arcs(
             column_ends[u + 1] += column_ends[u]
             row_ends[u] = row_starts[u]
         for i in range(m):
+            prefetch(&column_ends[heads[ahead(i, 2, m)]])
+            prefetch(&column_tails[column_ends[heads[ahead(i, 1, m)]]])
             at = column_ends[heads[i]]
             column_ends[heads[i]] += 1
             column_tails[at] = tails[i]
@@ -64,6 +74,9 @@ def sort_arcs(
         for i in range(m):
             while i >= column_ends[v]:
                 v += 1
+            prefetch(&row_starts[column_tails[ahead(i, 2, m)]])
+            prefetch(&row_ends[column_tails[ahead(i, 2, m)]])
+            prefetch(&row_heads[row_ends[column_tails[ahead(i, 1, m)]]])
             u = column_tails[i]
             at = row_ends[u]
             if at == row_starts[u] or row_heads[at - 1] != v:

@@ -1,7 +1,9 @@
 """Refuse an allocation before it is made, if the process could not have that much memory."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from pathlib import Path
 
 import psutil
@@ -11,13 +13,15 @@ from fdsp.errors import TooLarge
 # Asking the system takes about 100 us, as long as it takes to fill this many bytes.
 _TOO_SMALL_TO_ASK = 1 << 20
 
+_UNLIMITED = 1 << 62
+
 _CGROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
 
 
 def available() -> int:
     """Return the bytes still to be had, under the machine's, container's and process's limits."""
-    return max(0, min(psutil.virtual_memory().available, *_cgroup_room(), *_rlimit_room(), 1 << 62))
+    return max(0, min([psutil.virtual_memory().available, *_cgroup_room(), *_rlimit_room()]))
 
 
 def budget(limit: int | None) -> int:
@@ -77,22 +81,32 @@ def _rlimit_room() -> Iterator[int]:
 
 
 def _cgroup_room() -> Iterator[int]:
-    """Yield the room in each control group around this process, of either version."""
+    """Yield the room in each control group that limits this process."""
+    for folder, files in _limiting_groups(_CGROUP_ROOT, _OWN_CGROUPS, int(time.monotonic())):
+        yield from _room_in_group(folder, *files)
+
+
+@lru_cache(maxsize=1)
+def _limiting_groups(top: Path, own: Path, _second: int) -> list[tuple[Path, tuple[str, str, str]]]:
+    """Look through the groups of either version. That takes a millisecond, so once a second."""
     try:
-        groups = [line.split(":", 2) for line in _OWN_CGROUPS.read_text().splitlines()]
+        groups = [line.split(":", 2) for line in own.read_text().splitlines()]
     except OSError:
-        return
+        return []
+    found = []
     for _, controllers, name in groups:
         if not controllers:
-            root, files = _CGROUP_ROOT, ("memory.max", "memory.current", "inactive_file")
+            root, files = top, ("memory.max", "memory.current", "inactive_file")
         elif "memory" in controllers.split(","):
-            root = _CGROUP_ROOT / "memory"
+            root = top / "memory"
             files = ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file")
         else:
             continue
         group = Path(name.lstrip("/"))
         for level in (group, *group.parents):
-            yield from _room_in_group(root / level, *files)
+            if any(room < _UNLIMITED for room in _room_in_group(root / level, *files)):
+                found.append((root / level, files))
+    return found
 
 
 def _room_in_group(folder: Path, limit_file: str, usage_file: str, cache: str) -> Iterator[int]:

@@ -2,7 +2,7 @@
  *
  * A panel of b, MINPLUS_DEPTH rows of MINPLUS_STRIP bytes, is copied to the stack, where it stays
  * in the first-level cache while the rows of a pass over it two at a time. Their two strips of out
- * are few enough vectors to stay in registers, and each takes one addition and one minimum a step.
+ * meet the least of four sums at a time, so that little but additions and minima is left to do.
  *
  * All matrices are row-major. The rows of out are padded to whole strips, and the padding holds
  * garbage afterwards. Integer sums must not wrap: callers use half the type's range as infinity.
@@ -42,12 +42,20 @@ FDSP_INLINE void minplus_fill_panel(void *panel, const void *b, size_t depth, si
 }
 
 #define MINPLUS_KERNEL(name, T) \
+    FDSP_INLINE T name##_least(T x, T y) { return x < y ? x : y; } \
+    FDSP_INLINE T name##_four(const T *x, const T *column) \
+    { \
+        enum { ROW = MINPLUS_STRIP / sizeof(T) }; \
+        const T first = name##_least((T)(x[0] + column[0]), (T)(x[1] + column[ROW])); \
+        const T second = name##_least((T)(x[2] + column[2 * ROW]), (T)(x[3] + column[3 * ROW])); \
+        return name##_least(first, second); \
+    } \
     FDSP_INLINE void name##_body(const T *a, const T *b, T *out, size_t rows, size_t inner, \
                                  size_t columns) \
     { \
         enum { LANES = MINPLUS_STRIP / sizeof(T) }; \
         const size_t padded = (columns + LANES - 1) / LANES * LANES; \
-        _Alignas(64) T panel[MINPLUS_DEPTH][LANES]; \
+        _Alignas(64) T panel[MINPLUS_DEPTH * LANES]; \
         for (size_t first = 0; first < inner; first += MINPLUS_DEPTH) { \
             const size_t depth = minplus_smaller(MINPLUS_DEPTH, inner - first); \
             for (size_t left = 0; left < columns; left += LANES) { \
@@ -62,14 +70,18 @@ FDSP_INLINE void minplus_fill_panel(void *panel, const void *b, size_t depth, si
                         best0[j] = out0[j]; \
                         best1[j] = out1[j]; \
                     } \
-                    for (size_t k = 0; k < depth; k++) { \
-                        const T x0 = a0[k], x1 = a1[k]; \
+                    size_t k = 0; \
+                    for (; k + 4 <= depth; k += 4) \
                         MINPLUS_VECTOR_LOOP for (int j = 0; j < LANES; j++) { \
-                            const T sum0 = (T)(x0 + panel[k][j]), sum1 = (T)(x1 + panel[k][j]); \
-                            best0[j] = best0[j] < sum0 ? best0[j] : sum0; \
-                            best1[j] = best1[j] < sum1 ? best1[j] : sum1; \
+                            const T *column = panel + k * LANES + j; \
+                            best0[j] = name##_least(best0[j], name##_four(a0 + k, column)); \
+                            best1[j] = name##_least(best1[j], name##_four(a1 + k, column)); \
                         } \
-                    } \
+                    for (; k < depth; k++) \
+                        MINPLUS_VECTOR_LOOP for (int j = 0; j < LANES; j++) { \
+                            best0[j] = name##_least(best0[j], (T)(a0[k] + panel[k * LANES + j])); \
+                            best1[j] = name##_least(best1[j], (T)(a1[k] + panel[k * LANES + j])); \
+                        } \
                     MINPLUS_VECTOR_LOOP for (int j = 0; j < LANES; j++) out0[j] = best0[j]; \
                     MINPLUS_VECTOR_LOOP for (int j = 0; j < LANES; j++) out1[j] = best1[j]; \
                 } \

@@ -60,12 +60,14 @@ FDSP_INLINE void fdsp_reduce_body(const fdsp_ring *ring, fdsp_real *values, ptrd
 FDSP_KERNEL(fdsp_reduce, (const fdsp_ring *ring, fdsp_real *values, ptrdiff_t count),
             (ring, values, count))
 
-/* Turn reduced reals into integers in [0, modulus), in place. */
+/* Turn reals, reduced or not, into integers in [0, modulus), in place. */
 FDSP_INLINE void fdsp_decode_body(const fdsp_ring *ring, uint64_t *values, ptrdiff_t count)
 {
     const int32_t modulus = (int32_t)ring->modulus;
+    const double real_modulus = ring->real_modulus, reciprocal = ring->reciprocal;
     for (ptrdiff_t i = 0; i < count; i++) {
-        const int32_t centred = (int32_t)((fdsp_real *)values)[i];
+        const int32_t centred =
+            (int32_t)fdsp_reduced(((fdsp_real *)values)[i], real_modulus, reciprocal);
         values[i] = (uint32_t)(centred + (centred < 0 ? modulus : 0));
     }
 }

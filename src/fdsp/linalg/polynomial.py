@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fdsp._core import memory
 from fdsp._core.residues import LARGEST_REAL_MODULUS
+from fdsp.linalg.paired import paired_product, pairing_pays
 from fdsp.linalg.rings import LARGEST_MODULUS, Ring, choose_backend
 from fdsp.tuning import Backend, check_choice, positive_integer
 
@@ -44,7 +45,7 @@ def polymatmul(
 
     Notes
     -----
-    With c coefficients, BLAS takes ``c * (c + 1) / 2`` matrix products, and does so under up to
+    With c coefficients, BLAS takes from ``c**2 / 4`` to ``c**2 / 2`` matrix products, under up to
     seven primes if the modulus exceeds 2**24. FLINT's cost grows as ``c * log(c)``.
 
     Examples
@@ -63,7 +64,10 @@ def polymatmul(
     entries = length * rows * columns * working_copies(modulus, backend)
     memory.require(8 * (entries + 4 * (left.size + right.size)), "a polynomial matrix product")
     ring = Ring(modulus, backend)
-    return ring.decode(ring.product(ring.encode(left), ring.encode(right), length))
+    left, right = ring.encode(left), ring.encode(right)
+    if pairing_pays(ring, left, right):
+        return paired_product(ring, left, right)
+    return ring.decode(ring.product(left, right, length))
 
 
 def series_inverse(a: ArrayLike, modulus: int, *, backend: Backend = "auto") -> NDArray[np.int64]:

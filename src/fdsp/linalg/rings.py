@@ -31,9 +31,9 @@ def choose_backend(length: int, rows: int, inner: int, columns: int, modulus: in
     """
     side = min(rows, inner, columns)
     if modulus > LARGEST_REAL_MODULUS:
-        prefers_flint = side < 16 or length > 16 * side
+        prefers_flint = side < 8 or length * side < 128 or length > 32 * side
     else:
-        prefers_flint = length > 256 * side
+        prefers_flint = length > 100 * side
     return "flint" if prefers_flint and flint_backend.available() else "blas"
 
 
@@ -49,7 +49,7 @@ class Ring(Residues):
 
     def encode(self, integers: NDArray[Any]) -> Series:
         """Return a new contiguous array with the residues of an integer array."""
-        if self.words or (self.modulus and integers.itemsize > 4):
+        if self.words or (self.modulus and not _is_small(integers)):
             integers = self._least_residues(integers)
         if self.words:
             return np.ascontiguousarray(integers, np.uint64)
@@ -127,7 +127,6 @@ class Ring(Residues):
             reals *= inverse
             for lower_place, lower in digits:
                 reals -= lower * (lower_place * inverse % prime)
-            ring.reduce_reals(reals)
             digit = ring.decode(reals.view(np.uint64))
             digits.append((place, digit.astype(np.float64)))
             scalar = np.array([[place % self.modulus]], np.uint64)
@@ -146,6 +145,11 @@ class Ring(Residues):
             self.multiply_add(inverse[known:goal], inverse[:known], residual)
             known = goal
         return inverse
+
+
+def _is_small(integers: NDArray[Any]) -> bool:
+    """Say whether these integers can be reduced exactly as doubles, under any modulus."""
+    return bool(integers.min(initial=0) > -(1 << 32) and integers.max(initial=0) < 1 << 32)
 
 
 def _packed(a: Series, b: Series) -> tuple[Series, Series]:

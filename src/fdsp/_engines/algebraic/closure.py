@@ -25,7 +25,7 @@ from fdsp._engines.algebraic.components import Components, topological_order
 from fdsp._engines.algebraic.hitting import hit_long_paths
 from fdsp._engines.algebraic.oracles import SearchOracle
 from fdsp._engines.algebraic.parameters import Parameters
-from fdsp._engines.algebraic.phases import finish
+from fdsp._engines.algebraic.phases import BATCH, finish
 from fdsp._engines.algebraic.reachability import ClosureAnswers, Flags, through_stops
 from fdsp._engines.algebraic.walks import Walks, walks_bytes
 from fdsp.linalg.lazy import Indices
@@ -63,7 +63,7 @@ def weak_hitting_set(
     inside[tuple(components.skeleton)] = 1  # all that a large block needs
     trees = PathCollection(len(weights))
     congestion.grow(trees, SearchOracle(inside, False, depth, sinks=False), nodes)
-    return where(finish(hit_long_paths(trees, depth, len(nodes))) >= 0)
+    return where(finish(hit_long_paths(trees, depth, BATCH)) >= 0)
 
 
 def closure_from(near: Flags, labels: Indices, hubs: Indices) -> Flags:

@@ -9,6 +9,9 @@ from fdsp._engines.algebraic.updates import Update
 
 Result = TypeVar("Result")
 
+# Sources that a kernel takes in at a time, where latency does not ask for fewer.
+BATCH = 128
+
 
 class Phased(Protocol):
     """One copy of a structure, with its own graph."""
@@ -53,7 +56,7 @@ def batch_size(parameters: Parameters) -> int:
     """Return how many sources a step of the set-up may take in."""
     if parameters.worst_case:
         return max(1, parameters.size // (2 * parameters.phase_length))
-    return 128
+    return BATCH
 
 
 class Amortised(Generic[Copy]):

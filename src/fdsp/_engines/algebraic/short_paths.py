@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fdsp._core import threads
 from fdsp._core.collection import PathCollection
 from fdsp._engines.algebraic import blocks, parameters
 from fdsp._engines.algebraic.arrays import FAR, Lengths, indices, path_in, where
@@ -22,7 +23,15 @@ from fdsp._engines.algebraic.congestion import collect_below
 from fdsp._engines.algebraic.hitting import hit_long_paths
 from fdsp._engines.algebraic.oracles import oracle_for
 from fdsp._engines.algebraic.parameters import Parameters
-from fdsp._engines.algebraic.phases import Amortised, WorstCase, batch_size, finish, schedule, stage
+from fdsp._engines.algebraic.phases import (
+    BATCH,
+    Amortised,
+    WorstCase,
+    batch_size,
+    finish,
+    schedule,
+    stage,
+)
 from fdsp._engines.algebraic.single_source import extend_cover
 from fdsp._engines.algebraic.updates import Update
 from fdsp._engines.algebraic.walks import Walks, walks_bytes
@@ -121,8 +130,9 @@ class AllPairsPhase:
             # The path to `middle` may be a detour around C, and the sum too long to keep.
             lengths[sources, targets] = np.where(total <= chosen.reach, total, FAR)
             predecessors[sources, targets] = middle
-        mended.link(np.arange(chosen.size, dtype=np.int32), np.empty_like(predecessors))
-        hubs = finish(hit_long_paths(mended, chosen.long_from, chosen.size)) >= 0
+        nodes, shares = np.arange(chosen.size, dtype=np.int32), np.empty_like(predecessors)
+        threads.run_slices(lambda i, j: mended.link(nodes[i:j], shares[i:j]), len(nodes), BATCH)
+        hubs = finish(hit_long_paths(mended, chosen.long_from, BATCH)) >= 0
         np.minimum(lengths, self.weights, out=lengths, where=self.weights > 0)
         stops = where(self.congested | self.touched | hubs)
         return ShortPaths(self.weights, lengths, predecessors, stops, int(hubs.sum()))
