@@ -189,7 +189,7 @@ def test_plot(run, tmp_path):
 
 def test_plot_without_matplotlib(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    assert "fdsp[plot]" in run("replay - -s 0 --plot a.png")[2]
+    assert "pip install matplotlib" in run("replay - -s 0 --plot a.png")[2]
 
 
 def test_a_terminal_gets_a_progress_bar(run, monkeypatch):

@@ -274,4 +274,4 @@ try:
 except ModuleNotFoundError as error:
     print(error)
 """
-    assert run_python(code) == "1.0\nfdsp.nx needs NetworkX: pip install 'fdsp[networkx]'"
+    assert run_python(code) == "1.0\nfdsp.nx needs NetworkX: pip install networkx"

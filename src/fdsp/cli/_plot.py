@@ -17,7 +17,7 @@ class Plot:
         try:
             from matplotlib.figure import Figure
         except ImportError:
-            raise Failure("--plot needs matplotlib: pip install 'fdsp[plot]'") from None
+            raise Failure("--plot needs matplotlib: pip install matplotlib") from None
         self._path, self._figure = Path(path), Figure(figsize=(8, 5), layout="constrained")
         if self._path.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise Failure(f"{path}: the name of the plot must end in .png, .svg or .pdf")

@@ -31,7 +31,7 @@ else:
             raise AttributeError(f"module 'fdsp.nx' has no attribute {name!r}")
         if find_spec("networkx") is None:
             raise ModuleNotFoundError(
-                "fdsp.nx needs NetworkX: pip install 'fdsp[networkx]'", name="networkx"
+                "fdsp.nx needs NetworkX: pip install networkx", name="networkx"
             )
         globals()[name] = value = getattr(import_module(f"fdsp.nx.{_HOMES[name]}"), name)
         return value
