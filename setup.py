@@ -35,16 +35,20 @@ else:
     # Floating-point traps are never enabled, and assuming so lets comparisons vectorise.
     compile_flags, link_flags = ["-O3", "-g0", "-fno-trapping-math"], []
 
+# Cython's support code goes into one module of its own, instead of into each of the others.
+SHARED = "fdsp._core._cython"
+SOURCES = {f"fdsp._core.{file.stem}": [file.as_posix()] for file in sorted(CORE.glob("*.pyx"))}
+
 extensions = [
     Extension(
-        f"fdsp._core.{source.stem}",
-        [source.as_posix()],
+        name,
+        sources,
         include_dirs=[CORE.as_posix()],
         depends=[header.as_posix() for header in sorted(CORE.glob("*.h"))],
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
     )
-    for source in sorted(CORE.glob("*.pyx"))
+    for name, sources in {**SOURCES, SHARED: []}.items()
 ]
 
 if __name__ == "__main__":
@@ -55,6 +59,7 @@ if __name__ == "__main__":
             build_dir=f"build/{variant}/cython",
             include_path=["src"],
             compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED,
         ),
         options={"build": {"build_base": f"build/{variant}"}, "build_ext": {"parallel": JOBS}},
     )

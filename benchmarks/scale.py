@@ -1,10 +1,11 @@
 """A million nodes and ten million edges: the time to load, the memory, and the wait for Ctrl-C."""
 
 import signal
+import subprocess
+import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -54,8 +55,11 @@ class Load:
 
     def track_bytes_per_edge(self, weighted):
         # In this process, the structure would move into memory that the setup has freed.
-        with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
-            return pool.submit(resident_growth, self.graph).result() / self.graph.nnz
+        code = f"from benchmarks.scale import *; print(resident_growth(large_graph({weighted})))"
+        growth = subprocess.check_output(
+            [sys.executable, "-c", code], cwd=Path(__file__).parents[1]
+        )
+        return int(growth) / self.graph.nnz
 
     track_bytes_per_edge.unit = "bytes"
 

@@ -108,12 +108,13 @@ cdef class ClosureEngine(Engine):
     cpdef bint reachable(self, int32_t source, int32_t target) except -1:
         self.begin_query()
         source, target = self.components.of[source], self.components.of[target]
+        # The levels are in cache more often than the rows are.
+        if self.components.level[source] >= self.components.level[target]:
+            return source == target
         if self.rows is not None:
             return has_node(self.rows.row(source), target)
         self.searches += 1
-        return source == target or self.components.connects(
-            self.components.dag, NULL, source, target
-        )
+        return self.components.connects(self.components.dag, NULL, source, target)
 
     def tree(self, source):
         if self.search is None:
