@@ -35,13 +35,14 @@ def single_source_times(n, method, steps=600, **tuning):
     )
 
 
-def latencies(n, method, worst_case, phase_length=200):
+def latencies(n, method, worst_case, kind=fdsp.DynamicSSSP, **tuning):
     """Return the seconds of each update in three phases."""
     rng = np.random.default_rng(0)
     graph = workloads.layered(n, rng)
-    tuning = fdsp.Tuning(hops=4, phase_length=phase_length, worst_case=worst_case)
-    play = player(fdsp.DynamicSSSP(graph, method=method, tuning=tuning, rng=0), lambda: None)
-    steps = script(graph, [()] * 3 * phase_length, rng)
+    tuning = fdsp.Tuning(worst_case=worst_case, **tuning)
+    structure = kind(graph, method=method, tuning=tuning, rng=0)
+    play = player(structure, tuple)
+    steps = script(graph, [()] * 3 * structure.stats()["phase_length"], rng)
     return np.array([seconds(partial(play, [step])) for step in steps])
 
 
@@ -72,13 +73,19 @@ class BlockOracle:
 class Latency:
     """The slowest update of three phases on 2,048 nodes."""
 
-    params = (("algebraic", "randomized"), (False, True))
-    param_names = ("method", "worst_case")
+    structures = {  # noqa: RUF012
+        "sssp": {"method": "algebraic"},
+        "sssp hops 4": {"method": "algebraic", "hops": 4, "phase_length": 200},
+        "sssp randomized": {"method": "randomized"},
+        "apsp": {"method": "algebraic", "kind": fdsp.DynamicAPSP},
+    }
+    params = (tuple(structures), (False, True))
+    param_names = ("structure", "worst_case")
     unit = "mean updates"
-    timeout = 300
+    timeout = 600
 
-    def track_slowest(self, method, worst_case):
-        times = latencies(2048, method, worst_case)
+    def track_slowest(self, name, worst_case):
+        times = latencies(2048, worst_case=worst_case, **self.structures[name])
         return times.max() / times.mean()
 
 

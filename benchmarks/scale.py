@@ -13,16 +13,16 @@ from scipy import sparse
 
 import fdsp
 
-from .measure import speedup
-from .workloads import layered, to_networkit, uniform
+from .measure import seconds, speedup
+from .workloads import churn, layered, player, to_networkit, uniform
 
-NODES, EDGES = 10**6, 10**7
+NODES, DEGREE = 10**6, 10
 
 
-def large_graph(weighted: bool) -> sparse.csr_array:
+def large_graph(weighted: bool, n: int = NODES) -> sparse.csr_array:
     """Return the same random graph on every call."""
     rng = np.random.default_rng(0)
-    graph = uniform(NODES, EDGES, rng)
+    graph = uniform(n, DEGREE * n, rng)
     if weighted:
         graph.data = rng.uniform(1, 100, graph.nnz)
     return graph
@@ -35,6 +35,13 @@ def resident_growth(graph: sparse.csr_array) -> int:
     structure = fdsp.DynamicSSSP(graph, sources=[0])
     assert structure.edge_count == graph.nnz
     return psutil.Process().memory_info().rss - before
+
+
+def bytes_per_edge(weighted: bool, n: int) -> float:
+    """Measure in a new process: here the structure would move into memory that has been freed."""
+    code = f"from benchmarks.scale import *; print(resident_growth(large_graph({weighted}, {n})))"
+    growth = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[1])
+    return int(growth) / (DEGREE * n)
 
 
 class Load:
@@ -54,14 +61,45 @@ class Load:
     track_speed.unit = "times faster"
 
     def track_bytes_per_edge(self, weighted):
-        # In this process, the structure would move into memory that the setup has freed.
-        code = f"from benchmarks.scale import *; print(resident_growth(large_graph({weighted})))"
-        growth = subprocess.check_output(
-            [sys.executable, "-c", code], cwd=Path(__file__).parents[1]
-        )
-        return int(growth) / self.graph.nnz
+        return bytes_per_edge(weighted, NODES)
 
     track_bytes_per_edge.unit = "bytes"
+
+
+class Growth:
+    """The cost for each edge or update at 10^6 nodes, as a multiple of that at 10^5.
+
+    Linear cost gives 1, and a little more once the graph no longer fits in cache.
+    """
+
+    unit = "times the cost"
+    timeout = 300
+
+    @staticmethod
+    def ratio(cost):
+        return cost(NODES) / cost(NODES // 10)
+
+    def track_load(self):
+        return self.ratio(lambda n: seconds(partial(fdsp.DynamicSSSP, large_graph(False, n))) / n)
+
+    def track_closure(self):
+        def build(n):
+            graph = large_graph(False, n)
+            return seconds(partial(fdsp.DynamicClosure, graph)) / n
+
+        return self.ratio(build)
+
+    def track_updates(self):
+        def update(n):
+            graph = large_graph(False, n)
+            structure = fdsp.DynamicSSSP(graph, sources=[0])
+            steps = [(step, ()) for step in churn(graph, 20_000, np.random.default_rng(0))]
+            return seconds(partial(player(structure, tuple), steps))
+
+        return self.ratio(update)
+
+    def track_memory(self):
+        return self.ratio(partial(bytes_per_edge, False))
 
 
 class Interrupts:

@@ -37,7 +37,7 @@ def scaling(axes):
 def latency(axes):
     """Plot the time of each update in three phases."""
     for worst_case in (False, True):
-        times = 1000 * latencies(2048, "algebraic", worst_case)
+        times = 1000 * latencies(2048, "algebraic", worst_case, hops=4, phase_length=200)
         print(f"worst_case={worst_case}: mean {times.mean():.1f} ms, slowest {times.max():.1f} ms")
         axes.semilogy(times, linewidth=0.8, label=f"worst_case={worst_case}")
     axes.set(xlabel="update", ylabel="milliseconds")

@@ -32,7 +32,8 @@ class DynamicClosure(ClosureCalls, Structure):
         Has no effect. It is there so that all structures take the same arguments.
     method : {"auto", "repair", "algebraic", "algebraic-trees", "randomized"}, default "auto"
         "auto" is "repair". The others are the structures of van den Brand and Karczmarz, of
-        which "algebraic-trees" also keeps a tree of paths from every node.
+        which "algebraic-trees" also keeps a tree of paths from every node. "randomized" is
+        "algebraic" with random primes.
     tuning : Tuning, optional
         The parameters of the method, and a memory limit.
     rng : int or numpy.random.Generator, optional

@@ -55,6 +55,10 @@ class DynamicSSSP(TreeStructure):
     nodes whose answers change. From a tracked source, `distance` and `reachable` take O(1),
     `path` its length, and `distances` and `tree` O(n). From any other source, each is a search.
 
+    With the paper's methods an update costs O(n^2) at most, in vectors and matrix products, plus
+    a share of the set-up of a phase. The first query from a source after an update searches an
+    auxiliary graph of O(n^2) arcs, and its distances are kept until the next.
+
     Examples
     --------
     >>> roads = fdsp.DynamicSSSP([("a", "b"), ("b", "c"), ("a", "c", 5)], sources=["a"])

@@ -10,7 +10,7 @@ from fdsp._core.digraph cimport Arcs, Digraph
 
 import numpy as np
 
-from fdsp._core.engine import NO_PREDECESSOR
+from fdsp._core import engine
 
 
 def scan_blocks(
@@ -39,7 +39,7 @@ def scan_blocks(
 
 def scan_arcs(Digraph graph not None, const double[::1] distances):
     """Return the tree of these distances, with all nodes as one block. Weights are positive."""
-    cdef int32_t[::1] found = np.full(graph.node_count, NO_PREDECESSOR, np.int32)
+    cdef int32_t[::1] found = np.full(graph.node_count, engine.NO_PREDECESSOR, np.int32)
     cdef int32_t node, i
     cdef Arcs *arcs
     with nogil:

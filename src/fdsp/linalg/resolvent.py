@@ -238,6 +238,6 @@ class Resolvent:
 
     def _advance_watched(self, u: Series, v: Series) -> None:
         if work := self.watched.stored() * self.planes**2:
-            vectors = map(np.ascontiguousarray, (u, v[:, self.main]))
+            u, v = np.ascontiguousarray(u), np.ascontiguousarray(v[:, self.main])
             lines = max(1, self.size * _WATCHED_SLICE_WORK // work)
-            threads.run_slices(partial(self.watched.add_outer, *vectors), self.size, lines)
+            threads.run_slices(partial(self.watched.add_outer, u, v), self.size, lines)

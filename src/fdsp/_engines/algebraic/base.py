@@ -77,8 +77,9 @@ class AlgebraicEngine(Engine, Generic[State]):
 
     def _sizer(self, heaviest: int) -> Callable[[int], int]:
         def needed(size: int) -> int:
-            parameters = self.choose(max(1, size), heaviest)
-            return self.state_bytes(parameters, self.counting_for(parameters).count)
+            # Past the largest size there may not be enough primes, and it is refused anyway.
+            rings = self.counting_for(self.choose(min(size, LARGEST_SIZE), heaviest)).count
+            return self.state_bytes(self.choose(size, heaviest), rings)
 
         return needed
 
