@@ -1,14 +1,13 @@
 """A million nodes and ten million edges: the time to load, the memory, and the wait for Ctrl-C."""
 
+import pickle
 import signal
 import subprocess
 import sys
 import time
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import psutil
 from scipy import sparse
 
 import fdsp
@@ -17,6 +16,15 @@ from .measure import seconds, speedup
 from .workloads import churn, layered, player, to_networkit, uniform
 
 NODES, DEGREE = 10**6, 10
+
+RESIDENT_GROWTH = """
+import pickle, sys, fdsp, psutil
+graph = pickle.load(sys.stdin.buffer)
+fdsp.DynamicSSSP(1)  # the modules are not part of it
+before = psutil.Process().memory_info().rss
+structure = fdsp.DynamicSSSP(graph, sources=[0])
+print(psutil.Process().memory_info().rss - before)
+"""
 
 
 def large_graph(weighted: bool, n: int = NODES) -> sparse.csr_array:
@@ -28,20 +36,14 @@ def large_graph(weighted: bool, n: int = NODES) -> sparse.csr_array:
     return graph
 
 
-def resident_growth(graph: sparse.csr_array) -> int:
-    """Return the bytes that a structure with one tracked source adds to this process."""
-    fdsp.DynamicSSSP(1)  # the modules are not part of it
-    before = psutil.Process().memory_info().rss
-    structure = fdsp.DynamicSSSP(graph, sources=[0])
-    assert structure.edge_count == graph.nnz
-    return psutil.Process().memory_info().rss - before
-
-
 def bytes_per_edge(weighted: bool, n: int) -> float:
-    """Measure in a new process: here the structure would move into memory that has been freed."""
-    code = f"from benchmarks.scale import *; print(resident_growth(large_graph({weighted}, {n})))"
-    growth = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[1])
-    return int(growth) / (DEGREE * n)
+    """Return what a structure with one tracked source adds to a new process.
+
+    In this one, it would move into memory that the making of the graph has freed.
+    """
+    graph = large_graph(weighted, n)
+    command = [sys.executable, "-c", RESIDENT_GROWTH]
+    return int(subprocess.check_output(command, input=pickle.dumps(graph, protocol=5))) / graph.nnz
 
 
 class Load:

@@ -1,6 +1,7 @@
 """After Ctrl-C or a failed allocation, an update is whole or absent and the answers are right."""
 
 import itertools
+import os
 import signal
 import subprocess
 import sys
@@ -281,6 +282,7 @@ print(small.distances(0), pairs.distances(0), closure.reachable(0, 1))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="its blocks are larger")
 def test_address_space_limit():
     command = [sys.executable, "-c", UNDER_AN_ADDRESS_LIMIT]
     result = subprocess.run(command, capture_output=True, text=True, check=False)

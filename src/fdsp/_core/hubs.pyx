@@ -120,12 +120,17 @@ cdef class HubArcs:
     ):
         self.paths, self.rank, self.long_from = paths, ranks, long_from
         hubs = np.max(ranks) + 1
-        self.counts = np.zeros((2, hubs, reach + 1, paths.size), np.uint16)
-        self.least = np.full((2, hubs, paths.size), FAR, np.uint8)
+        self.counts = np.empty((2, hubs, reach + 1, paths.size), np.uint16)
+        self.least = np.empty((2, hubs, paths.size), np.uint8)
 
     @property
     def minima(self):
         return self.least.base
+
+    def clear(self, start, stop):
+        """Empty the multisets of these hubs. All must be, before a path is added."""
+        self.counts.base[:, start:stop] = 0
+        self.least.base[:, start:stop] = FAR
 
     def add(self, Py_ssize_t start, Py_ssize_t stop):
         """Take in the long paths from these sources."""

@@ -81,10 +81,11 @@ class Ring(Residues):
         """Return a new contiguous array with ``a + b``."""
         if self.words:
             total: Series = np.add(a, b, order="C")
-            return np.minimum(total, total - np.uint64(self.modulus), out=total)
-        reals = np.add(a.view(np.float64), b.view(np.float64), order="C")
+            np.minimum(total, total - np.uint64(self.modulus), out=total)
+            return total
+        reals: NDArray[np.float64] = np.add(a.view(np.float64), b.view(np.float64), order="C")
         self.reduce_reals(reals.reshape(-1))
-        return np.asarray(reals).view(np.uint64)
+        return reals.view(np.uint64)
 
     def product(self, a: Series, b: Series, length: int) -> Series:
         """Return the first `length` coefficients of a matrix product."""

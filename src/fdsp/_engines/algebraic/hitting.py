@@ -1,5 +1,6 @@
 """The hubs H: a greedy hitting set of the long paths of a collection."""
 
+import math
 from collections.abc import Generator
 
 import numpy as np
@@ -10,7 +11,7 @@ from fdsp._core.hubs import GreedyHittingSet
 from fdsp.linalg.resolvent import chunks
 
 # The share of the work that goes into counting the paths, before the first pick.
-_COUNTING = 0.25
+_COUNTING = 0.15
 
 
 def hit_long_paths(
@@ -24,5 +25,8 @@ def hit_long_paths(
     total = greedy.missed
     while greedy.missed:
         greedy.pick()
-        yield 1 - (1 - _COUNTING) * greedy.missed / total
+        # A pick costs the paths that it hits, and a pass over the sources. Each hits a like share
+        # of the paths left, so the passes to come go as their logarithm.
+        left = (greedy.missed / total + 2 * math.log1p(greedy.missed) / math.log1p(total)) / 3
+        yield 1 - (1 - _COUNTING) * left
     return greedy.ranks

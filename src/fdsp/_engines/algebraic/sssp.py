@@ -33,18 +33,21 @@ class HubbedSource(SingleSource):
         chosen, paths, batch = self.parameters, self.paths, batch_size(self.parameters)
         oracle = oracle_for(self.walks, sinks=False)
         collecting = collect_below(paths, oracle, chosen.load_limit, batch)
-        self.congested = yield from stage(collecting, 0, 0.5)
-        self.ranks = yield from stage(hit_long_paths(paths, chosen.long_from, batch), 0.5, 0.7)
+        self.congested = yield from stage(collecting, 0, 0.3)
+        self.ranks = yield from stage(hit_long_paths(paths, chosen.long_from, batch), 0.3, 0.65)
         self._hub_arcs = HubArcs(paths, self.ranks, chosen.long_from, chosen.reach)
         self.rows, self.columns = self._hub_arcs.minima
         self.hub_count = len(self.rows)
+        for hubs in chunks(self.hub_count, batch):
+            self._hub_arcs.clear(hubs.start, hubs.stop)
+            yield 0.65 + 0.1 * hubs.stop / self.hub_count
         for sources in chunks(chosen.size, batch):
             self._hub_arcs.add(sources.start, sources.stop)
-            yield 0.7 + 0.1 * sources.stop / chosen.size
+            yield 0.75 + 0.1 * sources.stop / chosen.size
         nodes = where(self.congested)
         for part in chunks(len(nodes), batch):
             self.cover(nodes[part])
-            yield 0.8 + 0.2 * part.stop / len(nodes)
+            yield 0.85 + 0.15 * part.stop / len(nodes)
 
     def discard(self, sources: Indices, targets: Indices) -> None:
         self._hub_arcs.remove(sources, targets)
