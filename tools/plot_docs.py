@@ -47,5 +47,5 @@ if __name__ == "__main__":
     for draw in (scaling, latency):
         figure, axes = plt.subplots(figsize=(7, 4), layout="constrained")
         draw(axes)
-        axes.legend()
+        figure.legend(loc="outside upper center", ncols=3)
         figure.savefig(FIGURES / f"{draw.__name__}.png", dpi=110)

@@ -31,14 +31,16 @@ def pairing_pays(ring: Ring, a: Series, b: Series) -> bool:
 
 def paired_product(ring: Ring, a: Series, b: Series) -> NDArray[np.int64]:
     """Return the least non-negative residues of the product."""
-    integers, out = Ring(INTEGERS), np.zeros((len(a), a.shape[1], b.shape[2]), np.uint64)
+    integers, out = Ring(INTEGERS), np.empty((len(a), a.shape[1], b.shape[2]), np.uint64)
     for degree in range(len(a)):
+        out[degree] = 0  # now, so that the product finds it in cache
         integers.multiply_add(out[degree, None], a[degree, None], b[degree, None])
     running_sums(out.reshape(len(a), -1).view(np.float64))
-    for degree in range(len(a)):
-        pairs = (degree + 1) // 2
-        left, right = (integers.sum(x[:pairs], x[degree : degree - pairs : -1]) for x in (a, b))
-        left = left.transpose(1, 0, 2).reshape(1, a.shape[1], -1)
-        integers.multiply_add(out[degree, None], left, right.reshape(1, -1, b.shape[2]))
+    x, y = a.view(np.float64).transpose(1, 0, 2), b.view(np.float64)
+    for degree in range(len(a) - 1, -1, -1):
+        lower, upper = slice((degree + 1) // 2), slice(degree, degree // 2, -1)
+        left = np.add(x[:, lower], x[:, upper], order="C").reshape(1, len(x), -1)
+        right = (y[lower] + y[upper]).reshape(1, -1, b.shape[2])
+        integers.multiply_add(out[degree, None], left.view(np.uint64), right.view(np.uint64))
         ring.decode_reals(out[degree].reshape(-1))
     return out.view(np.int64)

@@ -90,5 +90,6 @@ def grow(paths: PathCollection, oracle: Oracle, sources: Indices) -> NDArray[np.
         oracle.write_trees(sources[start:stop], paths)
         paths.link(sources[start:stop], shares[start:stop])
 
-    threads.run_slices(grow_slice, len(sources), max(1, _SLICE_PAIRS // paths.size))
+    size = max(1, _SLICE_PAIRS // paths.size) if oracle.wants_threads else len(sources)
+    threads.run_slices(grow_slice, len(sources), size)
     return shares

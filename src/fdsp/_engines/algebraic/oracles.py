@@ -16,11 +16,14 @@ from fdsp.linalg.lazy import Indices
 class Oracle(Protocol):
     """No path leaves a node that is off. With `sinks` one may still end there."""
 
+    # Whether threads should share its sources, as they should not if BLAS has threads under it.
+    wants_threads: bool
+
     def switch_off(self, node: int) -> None:
         """Switch a node off for good."""
 
     def write_trees(self, sources: Indices, paths: PathCollection) -> None:
-        """Write the rows of these sources, which are on. Threads may do so at once."""
+        """Write the rows of these sources, which are on."""
 
 
 def oracle_for(walks: Walks, sinks: bool) -> Oracle:
@@ -33,6 +36,8 @@ def oracle_for(walks: Walks, sinks: bool) -> Oracle:
 
 class BlockOracle:
     """The paper's structure T."""
+
+    wants_threads = False
 
     def __init__(self, walks: Walks, sinks: bool) -> None:
         self._walks, self._sinks = walks.branch(), sinks
@@ -49,6 +54,8 @@ class BlockOracle:
 
 class SearchOracle:
     """Breadth-first search, or Dial's algorithm if the graph is `weighted`."""
+
+    wants_threads = True
 
     def __init__(self, weights: Lengths, weighted: bool, reach: int, sinks: bool) -> None:
         self._arcs = pack(weights.view(np.bool_) if not weighted else weights > 0)
