@@ -113,7 +113,7 @@ def test_both_oracles_store_the_same_paths():
 
 def test_with_blocks_nothing_searches_the_graph(monkeypatch):
     monkeypatch.delattr(sssp, "scan_arcs")
-    monkeypatch.delattr("fdsp._engines.algebraic.oracles.grow_trees")
+    monkeypatch.delattr("fdsp._engines.algebraic.oracles.BoundedSearch")
     assert run("ring", 5, paths="blocks", phase_length=4, block_size=5)["phases"] > 2
 
 

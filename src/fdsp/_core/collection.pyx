@@ -10,9 +10,13 @@ cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t
 from libc.string cimport memset
 
+from fdsp._core.cpu cimport prefetch
 from fdsp._core.narrow cimport FAR, NO_NODE
 
 import numpy as np
+
+cdef enum:
+    SOURCES_AHEAD = 12  # subtrees are asked for in the order of their sources
 
 
 @cython.final
@@ -70,6 +74,9 @@ cdef class PathCollection:
         """List the ends of the stored paths from `source` through `node`, and return how many."""
         cdef Py_ssize_t count = self.length[source, node] != FAR, done = 0
         cdef uint16_t child
+        if source + SOURCES_AHEAD < self.size:
+            prefetch(&self.length[source + SOURCES_AHEAD, node])
+            prefetch(&self.first_child[source + SOURCES_AHEAD, node])
         out[0] = node
         while done < count:
             child = self.first_child[source, out[done]]

@@ -26,44 +26,35 @@ FDSP_INLINE uint64_t fdsp_any_common(const uint64_t *a, const uint64_t *b, ptrdi
     return common;
 }
 
-/* One level of a breadth-first search: claim the `unseen` successors of the nodes of `level`.
- * Words at either end in which every node is claimed are not read again. Returns whether there
- * may be another level. */
-FDSP_INLINE int fdsp_expand_level_body(const uint64_t *arcs, ptrdiff_t words, const uint64_t *level,
-                                       uint64_t *FDSP_RESTRICT unseen, uint8_t depth,
-                                       uint8_t *FDSP_RESTRICT lengths,
-                                       uint16_t *FDSP_RESTRICT predecessors)
+/* One level of a breadth-first search: claim the `unseen` successors of `count` nodes, `tails`,
+ * of which there are at most `most`. Returns how many there were. */
+FDSP_INLINE ptrdiff_t fdsp_expand_level_body(const uint64_t *arcs, ptrdiff_t words,
+                                             const uint16_t *tails, ptrdiff_t count, ptrdiff_t most,
+                                             uint64_t *FDSP_RESTRICT unseen, uint8_t depth,
+                                             uint8_t *FDSP_RESTRICT lengths,
+                                             uint16_t *FDSP_RESTRICT predecessors)
 {
-    int claimed = 0;
-    ptrdiff_t first = 0, last = words;
-    for (ptrdiff_t word = 0; word < words; word++)
-        for (uint64_t tails = level[word]; tails; tails &= tails - 1) {
-            const ptrdiff_t tail = 64 * word + fdsp_lowest_bit(tails);
-            const uint64_t *row = arcs + tail * words;
-            if (!fdsp_any_common(row + first, unseen + first, last - first))
-                continue;
-            claimed = 1;
-            for (ptrdiff_t i = first; i < last; i++) {
-                uint64_t heads = row[i] & unseen[i];
-                for (unseen[i] ^= heads; heads; heads &= heads - 1) {
-                    const ptrdiff_t head = 64 * i + fdsp_lowest_bit(heads);
-                    lengths[head] = depth;
-                    predecessors[head] = (uint16_t)tail;
-                }
+    ptrdiff_t claimed = 0;
+    for (ptrdiff_t place = 0; place < count && claimed < most; place++) {
+        const uint64_t *row = arcs + tails[place] * words;
+        if (!fdsp_any_common(row, unseen, words))
+            continue;
+        for (ptrdiff_t i = 0; i < words; i++) {
+            uint64_t heads = row[i] & unseen[i];
+            for (unseen[i] ^= heads; heads; heads &= heads - 1, claimed++) {
+                const ptrdiff_t head = 64 * i + fdsp_lowest_bit(heads);
+                lengths[head] = depth;
+                predecessors[head] = tails[place];
             }
-            while (first < last && !unseen[first])
-                first++;
-            while (first < last && !unseen[last - 1])
-                last--;
-            if (first == last)
-                return 0;
         }
+    }
     return claimed;
 }
-FDSP_KERNEL_RETURNING(int, fdsp_expand_level,
-                      (const uint64_t *arcs, ptrdiff_t words, const uint64_t *frontier,
-                       uint64_t *unseen, uint8_t depth, uint8_t *lengths, uint16_t *predecessors),
-                      (arcs, words, frontier, unseen, depth, lengths, predecessors))
+FDSP_KERNEL_RETURNING(ptrdiff_t, fdsp_expand_level,
+                      (const uint64_t *arcs, ptrdiff_t words, const uint16_t *tails, ptrdiff_t count,
+                       ptrdiff_t most, uint64_t *unseen, uint8_t depth, uint8_t *lengths,
+                       uint16_t *predecessors),
+                      (arcs, words, tails, count, most, unseen, depth, lengths, predecessors))
 
 /* Lower `best` to `row`. Where that helps, `anchors` become `node`, unless they are NULL. */
 FDSP_INLINE void fdsp_relax_row_body(uint8_t *FDSP_RESTRICT best, const uint8_t *FDSP_RESTRICT row,

@@ -9,9 +9,9 @@ cdef extern from "narrow.h" nogil:
     Py_ssize_t next_equal "fdsp_next_equal"(
         const uint8_t *row, Py_ssize_t start, Py_ssize_t size, uint8_t value
     )
-    bint fdsp_expand_level(
-        int level, const uint64_t *arcs, Py_ssize_t words, const uint64_t *frontier,
-        uint64_t *unseen, uint8_t depth, uint8_t *lengths, uint16_t *predecessors
+    Py_ssize_t fdsp_expand_level(
+        int level, const uint64_t *arcs, Py_ssize_t words, const uint16_t *tails, Py_ssize_t count,
+        Py_ssize_t most, uint64_t *unseen, uint8_t depth, uint8_t *lengths, uint16_t *predecessors
     )
     void fdsp_relax_row(
         int level, uint8_t *best, const uint8_t *row, Py_ssize_t size, uint16_t *anchors,

@@ -27,7 +27,7 @@ typedef struct {
     double real_modulus, reciprocal;
 } fdsp_ring;
 
-enum { FDSP_LANES = 8, FDSP_TILE = 32, FDSP_AHEAD = 8, FDSP_NO_ORDER = 255 };
+enum { FDSP_LANES = 8, FDSP_TILE = 32, FDSP_NO_ORDER = 255 };
 
 FDSP_INLINE int fdsp_is_zero(uint64_t residue) { return residue << 1 == 0; }
 
@@ -124,89 +124,52 @@ FDSP_KERNEL(fdsp_combine,
              const uint64_t *scalars, const uint64_t *const *vectors),
             (ring, out, count, terms, scalars, vectors))
 
-/* The sum of the dot products of `runs` runs of `length` entries, `stride` apart in x and in y.
- * `length` is a multiple of FDSP_LANES. */
-FDSP_INLINE double fdsp_real_dot(const fdsp_real *x, const fdsp_real *y, ptrdiff_t runs,
-                                 ptrdiff_t length, ptrdiff_t stride)
-{
-#if defined(__GNUC__)
-    /* Compilers do not reorder a sum of doubles, though here it is exact in any order. */
-    typedef double four __attribute__((vector_size(32), aligned(8), may_alias));
-    four low = {0}, high = {0};
-    for (ptrdiff_t run = 0; run < runs * stride; run += stride)
-        for (ptrdiff_t at = run; at < run + length; at += FDSP_LANES) {
-            low += *(const four *)(x + at) * *(const four *)(y + at);
-            high += *(const four *)(x + at + 4) * *(const four *)(y + at + 4);
-        }
-    low += high;
-    return (low[0] + low[2]) + (low[1] + low[3]);
-#else
-    double sum = 0;
-    for (ptrdiff_t run = 0; run < runs * stride; run += stride)
-        for (ptrdiff_t at = run; at < run + length; at++)
-            sum += x[at] * y[at];
-    return sum;
-#endif
-}
-
-/* Add the same in the ring to *out. */
-FDSP_INLINE void fdsp_dot(const fdsp_ring *ring, uint64_t *out, const uint64_t *a,
-                          const uint64_t *b, ptrdiff_t runs, ptrdiff_t length, ptrdiff_t stride)
-{
-    const fdsp_real *x = (const fdsp_real *)a, *y = (const fdsp_real *)b;
-    fdsp_real *sum = (fdsp_real *)out;
-    if (!ring->is_word && runs * length <= ring->delay) {
-        *sum += fdsp_real_dot(x, y, runs, length, stride);
-        fdsp_reduce_body(ring, sum, 1);
-        return;
-    }
-    const ptrdiff_t piece = ring->is_word ? 1 : ring->delay / FDSP_LANES * FDSP_LANES;
-    for (ptrdiff_t run = 0; run < runs * stride; run += stride)
-        for (ptrdiff_t at = run, end = run + length; at < end; at += piece)
-            if (!ring->is_word) {
-                *sum += fdsp_real_dot(x + at, y + at, 1, end - at < piece ? end - at : piece, 1);
-                fdsp_reduce_body(ring, sum, 1);
-            } else if (a[at] && b[at])
-                *out = fdsp_add_product(*out, a[at], b[at], ring->modulus);
-}
-
-FDSP_INLINE void fdsp_prefetch_runs(const uint64_t *first, ptrdiff_t runs, ptrdiff_t length,
-                                    ptrdiff_t stride)
-{
-    for (ptrdiff_t run = 0; run < runs; run++)
-        for (ptrdiff_t at = 0; at < length; at += FDSP_LANES)
-            FDSP_PREFETCH(first + run * stride + at);
-}
-
-/* Add entries of the product of two factors to out[degree][cell], for the first `degrees`.
- * A node's row of a factor is `planes` runs of `capacity`; the right one's are in reverse. */
-FDSP_INLINE void fdsp_add_entries_body(const fdsp_ring *ring, uint64_t *out, ptrdiff_t degrees,
-                                       const uint64_t *left, const uint64_t *right,
-                                       ptrdiff_t planes, ptrdiff_t capacity, ptrdiff_t rank,
-                                       const int32_t *rows, const int32_t *columns, ptrdiff_t count)
+/* Add `values`, which are used up, to entries `stride` apart. Each of those is a cache miss, so a
+ * zero is added to itself instead, with no branch that would keep the misses from overlapping. */
+FDSP_INLINE void fdsp_add_strided(const fdsp_ring *ring, uint64_t *out, ptrdiff_t stride,
+                                  uint64_t *values, ptrdiff_t count)
 {
     const fdsp_ring local = *ring;
-    const ptrdiff_t length = (rank + FDSP_LANES - 1) / FDSP_LANES * FDSP_LANES;
-    for (ptrdiff_t cell = 0; cell < count; cell++) {
-        const uint64_t *a = left + rows[cell] * planes * capacity;
-        const uint64_t *b = right + columns[cell] * planes * capacity;
-        /* The runs are short and far apart, so the hardware does not see the next ones coming. */
-        const ptrdiff_t ahead = cell + FDSP_AHEAD < count ? cell + FDSP_AHEAD : cell;
-        if (rows[ahead] != rows[cell])
-            fdsp_prefetch_runs(left + rows[ahead] * planes * capacity, degrees, length, capacity);
-        if (columns[ahead] != columns[cell])
-            fdsp_prefetch_runs(right + ((columns[ahead] + 1) * planes - degrees) * capacity, degrees,
-                               length, capacity);
-        for (ptrdiff_t degree = 0; degree < degrees; degree++)
-            fdsp_dot(&local, out + degree * count + cell, a,
-                     b + (planes - 1 - degree) * capacity, degree + 1, length, capacity);
+    for (ptrdiff_t i = 0; i < count; i++) {
+        uint64_t *const choices[2] = {out + i * stride, values + i};
+        uint64_t *entry = choices[fdsp_is_zero(values[i])];
+        if (local.is_word) {
+            const uint64_t sum = *entry + values[i];
+            *entry = sum < local.modulus ? sum : sum - local.modulus;
+        } else {
+            *(fdsp_real *)entry += ((fdsp_real *)values)[i];
+            fdsp_reduce_body(&local, (fdsp_real *)entry, 1);
+        }
     }
 }
-FDSP_KERNEL(fdsp_add_entries,
-            (const fdsp_ring *ring, uint64_t *out, ptrdiff_t degrees, const uint64_t *left,
-             const uint64_t *right, ptrdiff_t planes, ptrdiff_t capacity, ptrdiff_t rank,
-             const int32_t *rows, const int32_t *columns, ptrdiff_t count),
-            (ring, out, degrees, left, right, planes, capacity, rank, rows, columns, count))
+
+FDSP_INLINE void fdsp_gather(uint64_t *FDSP_RESTRICT out, const uint64_t *values,
+                             const int32_t *positions, ptrdiff_t count)
+{
+    for (ptrdiff_t i = 0; i < count; i++)
+        out[i] = values[positions[i]];
+}
+
+/* out += X^shift * a * b, entry by entry, without reducing reals. `a` is one plane; `out` and `b`
+ * have `planes`, each of `count` entries. */
+FDSP_INLINE void fdsp_add_entrywise_body(const fdsp_ring *ring, uint64_t *FDSP_RESTRICT out,
+                                         const uint64_t *a, const uint64_t *b, ptrdiff_t shift,
+                                         ptrdiff_t planes, ptrdiff_t count)
+{
+    out += shift * count;
+    for (ptrdiff_t plane = shift; plane < planes; plane++, out += count, b += count)
+        if (!ring->is_word)
+            for (ptrdiff_t i = 0; i < count; i++)
+                ((fdsp_real *)out)[i] += ((const fdsp_real *)a)[i] * ((const fdsp_real *)b)[i];
+        else
+            for (ptrdiff_t i = 0; i < count; i++)
+                if (a[i] && b[i])
+                    out[i] = fdsp_add_product(out[i], a[i], b[i], ring->modulus);
+}
+FDSP_KERNEL(fdsp_add_entrywise,
+            (const fdsp_ring *ring, uint64_t *out, const uint64_t *a, const uint64_t *b,
+             ptrdiff_t shift, ptrdiff_t planes, ptrdiff_t count),
+            (ring, out, a, b, shift, planes, count))
 
 /* The order of a series is 1 + its lowest non-zero plane, or FDSP_NO_ORDER if that is no smaller.
  * Bring `orders` up to date, given that the planes below `lowest` have not changed.

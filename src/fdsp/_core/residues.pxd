@@ -19,10 +19,15 @@ cdef extern from "residues.h" nogil:
         int level, const fdsp_ring *ring, uint64_t *out, Py_ssize_t count, Py_ssize_t terms,
         const uint64_t *scalars, const uint64_t **vectors
     )
-    void fdsp_add_entries(
-        int level, const fdsp_ring *ring, uint64_t *out, Py_ssize_t degrees,
-        const uint64_t *left, const uint64_t *right, Py_ssize_t planes, Py_ssize_t capacity,
-        Py_ssize_t rank, const int32_t *rows, const int32_t *columns, Py_ssize_t count
+    void fdsp_add_strided(
+        const fdsp_ring *ring, uint64_t *out, Py_ssize_t stride, uint64_t *values, Py_ssize_t count
+    )
+    void fdsp_gather(
+        uint64_t *out, const uint64_t *values, const int32_t *positions, Py_ssize_t count
+    )
+    void fdsp_add_entrywise(
+        int level, const fdsp_ring *ring, uint64_t *out, const uint64_t *a, const uint64_t *b,
+        Py_ssize_t shift, Py_ssize_t planes, Py_ssize_t count
     )
     void fdsp_refresh_orders(
         int level, uint8_t *orders, const uint64_t *values, Py_ssize_t stride, Py_ssize_t count,

@@ -6,7 +6,6 @@ from typing_extensions import disjoint_base
 
 EXACT_LIMIT: int
 LARGEST_REAL_MODULUS: int
-LANES: int
 
 @final
 class Terms:
@@ -25,12 +24,14 @@ class Residues:
         self, out: NDArray[np.uint64], u: NDArray[np.uint64], v: NDArray[np.uint64]
     ) -> None: ...
     def divide(self, vector: NDArray[np.uint64], series: NDArray[np.uint64]) -> None: ...
+    def add_combination(
+        self, out: NDArray[np.uint64], scalars: NDArray[np.uint64], vectors: NDArray[np.uint64]
+    ) -> None: ...
     def add_entries(
         self,
         out: NDArray[np.uint64],
         left: NDArray[np.uint64],
         right: NDArray[np.uint64],
-        rank: int,
         rows: NDArray[np.int32],
         columns: NDArray[np.int32],
     ) -> None: ...

@@ -9,6 +9,7 @@ skipped.
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, malloc
+from libc.string cimport memset
 
 from fdsp._core.cpu cimport simd_level
 
@@ -18,9 +19,11 @@ import numpy as np
 EXACT_LIMIT = (1 << 53) - (1 << 29)
 # Past this modulus fewer than 127 products could be summed, and words are used instead.
 LARGEST_REAL_MODULUS = 1 << 24
-LANES = 8
 
 cdef Py_ssize_t LONGEST_DELAY = 1 << 30
+
+cdef enum:
+    STREAMS = 8     # vectors read side by side: few enough for the hardware to prefetch them all
 
 
 @cython.final
@@ -103,7 +106,7 @@ cdef class Residues:
 
         `v` has as many planes as `out`, and `u` no more. Rows where `u` is zero cost nothing.
         """
-        cdef Py_ssize_t planes = out.shape[0], width = out.shape[2], row, degree, column
+        cdef Py_ssize_t planes = out.shape[0], width = out.shape[2], row, degree
         if not (planes and width and u.shape[0]):
             return
         cdef Terms terms = Terms(self, u.shape[0])
@@ -118,13 +121,13 @@ cdef class Residues:
                         &out[0, row, 0], out.strides[0] // 8, &v[0, 0], width, width, planes
                     )
                     continue
-                for degree in range(planes):
-                    for column in range(width):
-                        line[degree, column] = out[degree, row, column]
+                memset(&line[0, 0], 0, planes * width * sizeof(uint64_t))
                 terms.multiply_add(&line[0, 0], width, &v[0, 0], width, width, planes)
                 for degree in range(planes):
-                    for column in range(width):
-                        out[degree, row, column] = line[degree, column]
+                    fdsp_add_strided(
+                        &self.ring, &out[degree, row, 0], out.strides[2] // 8, &line[degree, 0],
+                        width
+                    )
 
     def divide(self, uint64_t[:, ::1] vector, const uint64_t[:] series):
         """Divide `vector` by 1 - X * `series`, in place."""
@@ -137,23 +140,58 @@ cdef class Residues:
             terms.load(&series[0], series.strides[0] // 8, planes - 1)
             terms.multiply_add(&vector[1, 0], width, &vector[0, 0], width, width, planes - 1)
 
+    def add_combination(
+        self, uint64_t[:, ::1] out, const uint64_t[:, :] scalars, const uint64_t[:, :, :] vectors
+    ):
+        """Add the sum over r of the series ``scalars[:, r]`` times ``vectors[:, r]`` to `out`.
+
+        The last axis of `vectors` is contiguous.
+        """
+        cdef Terms terms = Terms(self, out.shape[0] * scalars.shape[1])
+        cdef Py_ssize_t degree, lower, r, count, first
+        with nogil:
+            for degree in range(out.shape[0]):
+                count = 0
+                for lower in range(degree + 1):
+                    for r in range(scalars.shape[1]):
+                        terms.scalars[count] = scalars[lower, r]
+                        terms.vectors[count] = &vectors[degree - lower, r, 0]
+                        count += not is_zero(scalars[lower, r])
+                first = 0
+                while first < count:
+                    fdsp_combine(
+                        simd_level, &self.ring, &out[degree, 0], out.shape[1],
+                        min(STREAMS, count - first), terms.scalars + first, terms.vectors + first
+                    )
+                    first += STREAMS
+
     def add_entries(
-        self, uint64_t[:, ::1] out, const uint64_t[:, :, ::1] left,
-        const uint64_t[:, :, ::1] right, Py_ssize_t rank, const int32_t[::1] rows,
-        const int32_t[::1] columns
+        self, uint64_t[:, ::1] out, const uint64_t[:, :, :] left, const uint64_t[:, :, :] right,
+        const int32_t[::1] rows, const int32_t[::1] columns
     ):
         """Add the entries (rows[i], columns[i]) of a product of two factors to ``out[:, i]``.
 
-        A factor is shaped (node, degree, capacity), the right one with its degrees reversed. The
-        capacity is a multiple of LANES, and `left` is zero past `rank`.
+        A factor is shaped (degree, rank, node), with its last axis contiguous. `out` is not empty.
         """
-        if rows.shape[0] and out.shape[0]:
-            with nogil:
-                fdsp_add_entries(
-                    simd_level, &self.ring, &out[0, 0], out.shape[0], &left[0, 0, 0],
-                    &right[0, 0, 0], left.shape[1], left.shape[2], rank, &rows[0], &columns[0],
-                    rows.shape[0]
-                )
+        cdef Py_ssize_t planes = out.shape[0], count = out.shape[1], room = self.ring.delay
+        cdef Py_ssize_t r, degree
+        cdef bint last
+        cdef uint64_t[::1] a = np.empty(count, np.uint64)
+        cdef uint64_t[:, ::1] b = np.empty((planes, count), np.uint64)
+        with nogil:
+            for r in range(left.shape[1]):
+                for degree in range(planes):
+                    fdsp_gather(&b[degree, 0], &right[degree, r, 0], &columns[0], count)
+                for degree in range(planes):
+                    fdsp_gather(&a[0], &left[degree, r, 0], &rows[0], count)
+                    fdsp_add_entrywise(
+                        simd_level, &self.ring, &out[0, 0], &a[0], &b[0, 0], degree, planes, count
+                    )
+                    room -= 1
+                    last = r == left.shape[1] - 1 and degree == planes - 1
+                    if (last or not room) and not self.ring.is_word:
+                        fdsp_reduce(simd_level, &self.ring, <double *>&out[0, 0], planes * count)
+                        room = self.ring.delay
 
     def add_sparse_product(
         self, uint64_t[:, :] out, const int64_t[::1] indptr, const int32_t[::1] indices,

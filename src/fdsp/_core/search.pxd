@@ -4,11 +4,12 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from fdsp._core.digraph cimport Arcs, Digraph
 from fdsp._core.heap cimport Heap
 from fdsp._core.pace cimport Pace
+from fdsp._core.strata cimport Strata
 
 
 cdef enum:
     NO_PARENT = -9999
-    SEARCH_BYTES_PER_NODE = 25
+    SEARCH_BYTES_PER_NODE = 26
     # What a node costs besides its arcs, in the unit of `Pace`.
     QUEUE_WORK = 4
     HEAP_WORK = 24
@@ -34,7 +35,20 @@ cdef class Search:
     cdef double *distances
     cdef int32_t *parents
 
-    cdef readonly int64_t dijkstra_searches, list_searches, bit_searches, bottom_up_levels
+    # An owner that sets `keeps_strata` reports each new arc, and each new node by `forget_strata`.
+    cdef bint keeps_strata
+    cdef Strata strata
+    cdef int lowest             # the lowest stratum that the level at hand can reach
+    cdef int32_t within_reach   # the nodes down to there
+
+    cdef inline void forget_strata(self) noexcept nogil:
+        self.strata.depth = 0
+
+    cdef inline void arc_added(self, int32_t tail, int32_t head) noexcept nogil:
+        if self.strata.depth and self.strata.of[head] > self.strata.of[tail] + 1:
+            self.forget_strata()
+
+    cdef readonly int64_t dijkstra_searches, list_searches, bit_searches, bottom_up_levels, bit_rows_read
 
     # Make room for graphs of up to `capacity` nodes. Needed before `run` once the graph has grown.
     cdef int reserve(self, Py_ssize_t capacity) except -1
@@ -46,6 +60,7 @@ cdef class Search:
     cdef void _dijkstra(self, int32_t source) noexcept nogil
     cdef void _search_lists(self) noexcept nogil
     cdef void _search_bits(self) noexcept nogil
+    cdef void _keep_strata(self) noexcept nogil
     cdef void _top_down_lists(self, int32_t start, int32_t stop, double level) noexcept nogil
     cdef int32_t _top_down_bits(self, int32_t start, int32_t stop, double level) noexcept nogil
     cdef void _bottom_up(self, int32_t start, int32_t stop, double level) noexcept nogil

@@ -4,14 +4,15 @@ With weights it is Dijkstra's algorithm, so a distance is the least float64 sum 
 source outwards, and a node at which every sum overflows is not reached. Without, it is
 breadth-first search that chooses a direction for each level (Beamer, Asanovic and Patterson):
 top-down, the frontier claims its unseen successors; bottom-up, each unseen node looks for one
-predecessor in the frontier. On a dense graph both read bit rows, 64 arcs to a word.
+predecessor in the frontier. On a dense graph both read bit rows, 64 arcs to a word, and
+the deepest such search so far gives the strata (strata.pxd) that shorten the next ones.
 
 `order` is the queue, and a level is a range of it. `unseen` has a bit for each node not in it.
 """
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
@@ -23,6 +24,7 @@ from fdsp._core.node_set cimport (
     ROW_WORDS_PER_WORK, common_word, drop_node, has_node, put_node, words_for
 )
 from fdsp._core.pace cimport pace_begin, pace_end, pace_spend
+from fdsp._core.strata cimport LAST_STRATUM, count_strata, stratum_at
 
 import numpy as np
 
@@ -48,6 +50,7 @@ cdef class Search:
         free(self.order)
         free(self.unseen)
         free(self.frontier)
+        free(self.strata.of)
 
     def distances_from(self, int32_t source):
         """Return the distances from `source`, as float64."""
@@ -71,6 +74,7 @@ cdef class Search:
             self.frontier = <uint64_t *>resized(
                 self.frontier, words_for(capacity), sizeof(uint64_t)
             )
+            self.strata.of = <uint8_t *>resized(self.strata.of, capacity, sizeof(uint8_t))
             self.capacity = capacity
         return 0
 
@@ -141,14 +145,29 @@ cdef class Search:
             start, stop, level = stop, self.reached, level + 1
 
     cdef void _search_bits(self) noexcept nogil:
-        cdef int32_t start = 0, stop = 1
+        cdef int32_t place, start = 0, stop = 1
         cdef double level = 1
         self.bit_searches += 1
+        self.lowest, self.within_reach = 0, self.graph.node_count
         while start < stop < self.graph.node_count and not self.pace.interrupted:
+            if self.strata.depth:
+                for place in range(start, stop):
+                    self.lowest = max(self.lowest, self.strata.of[self.order[place]] + 1)
+                self.within_reach = self.strata.within[self.lowest]
             start = self._top_down_bits(start, stop, level)
-            if start < stop and self.reached < self.graph.node_count:
+            if start < stop and self.reached < self.within_reach:
                 self._bottom_up(start, stop, level)
             start, stop, level = stop, self.reached, level + 1
+        if self.keeps_strata and not self.pace.interrupted:
+            self._keep_strata()
+
+    cdef void _keep_strata(self) noexcept nogil:
+        cdef Py_ssize_t v
+        cdef int farthest = stratum_at(self.distances[self.order[self.reached - 1]])
+        if self.strata.depth <= min(farthest, LAST_STRATUM - 1):
+            for v in range(self.graph.node_count):
+                self.strata.of[v] = stratum_at(self.distances[v])
+            count_strata(&self.strata, self.graph.node_count)
 
     cdef void _top_down_lists(self, int32_t start, int32_t stop, double level) noexcept nogil:
         cdef const uint64_t *unseen = self.unseen
@@ -172,10 +191,13 @@ cdef class Search:
         cdef const uint64_t *row
         cdef uint64_t found
         for place in range(start, stop):
+            if self.reached == self.within_reach:
+                break
             if place - start >= TOP_DOWN_ROWS and n - self.reached < stop - place:
                 return place
             u = self.order[place]
             row = self.graph.out_bits + u * self.graph.row_words
+            self.bit_rows_read += 1
             word = common_word(simd_level, row, self.unseen, 0, words)
             while word < words:
                 found = row[word] & self.unseen[word]
@@ -216,6 +238,9 @@ cdef class Search:
         return arcs.ends[i] if i < arcs.degree else NO_PARENT
 
     cdef inline int32_t _parent_in_bits(self, int32_t v) noexcept nogil:
+        if self.strata.depth and self.strata.of[v] > self.lowest:
+            return NO_PARENT
+        self.bit_rows_read += 1
         cdef const uint64_t *row = self.graph.in_bits + v * self.graph.row_words
         cdef Py_ssize_t words = words_for(self.graph.node_count)
         cdef Py_ssize_t word = common_word(simd_level, row, self.frontier, 0, words)

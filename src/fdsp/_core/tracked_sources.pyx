@@ -64,6 +64,7 @@ cdef class TrackedSources(Engine):
         self.graph, self.memory_limit = graph, memory_limit
         self._require(graph.node_count, 0)
         self.search, self.pairs = Search(graph), PairSearch(graph)
+        self.search.keeps_strata = True
         self._reserve(graph.node_count)
         self.nodes_added()
 
@@ -97,6 +98,7 @@ cdef class TrackedSources(Engine):
                 tree.distances[v], tree.parents[v] = INFINITY, NO_PARENT
                 tree.next_touched[v] = UNTOUCHED
         self.node_count = n
+        self.search.forget_strata()
 
     cdef void expect(self, int32_t tail, int32_t head) noexcept:
         if self.tree_count:
@@ -207,6 +209,7 @@ cdef class TrackedSources(Engine):
             list_searches=self.search.list_searches,
             bit_searches=self.search.bit_searches,
             bottom_up_levels=self.search.bottom_up_levels,
+            bit_rows_read=self.search.bit_rows_read,
             pair_searches=self.pairs.hop_searches + self.pairs.weighted_searches,
         )
 
@@ -220,6 +223,9 @@ cdef class TrackedSources(Engine):
 
     cdef inline int _repair(self, const Changes *changes) except -1:
         cdef Py_ssize_t i
+        for i in range(changes.count):
+            if changes.old[i] == INFINITY:
+                self.search.arc_added(changes.tails[i], changes.heads[i])
         pace_begin(&self.search.pace)
         for i in range(self.tree_count):
             if pace_spend(&self.search.pace, changes.count):

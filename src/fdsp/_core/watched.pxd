@@ -12,6 +12,14 @@ cdef struct Line:
     int32_t count, capacity
 
 
+# A vector of series, as X^shift * rest plus `constant` at the position `unit`, unless that is -1.
+# In an entry update plane 0 has one entry, and treating it apart spares all other cells a plane.
+cdef struct Factor:
+    const uint64_t *rest
+    Py_ssize_t shift, unit
+    const uint64_t *constant
+
+
 @cython.final
 cdef class WatchedCells:
     cdef Residues residues
@@ -28,6 +36,10 @@ cdef class WatchedCells:
         const uint64_t *vector, Py_ssize_t stride
     ) noexcept nogil
     cdef void advance_whole(
-        self, Line *lines, Py_ssize_t first, Py_ssize_t last, const uint64_t *u, const uint64_t *v,
+        self, Line *lines, Py_ssize_t first, Py_ssize_t last, const uint64_t *u, Factor v,
         Terms terms
+    ) noexcept nogil
+    cdef void advance_singles(
+        self, Py_ssize_t first, Py_ssize_t last, const uint64_t *u, Factor v, Terms terms,
+        uint64_t *gathered
     ) noexcept nogil

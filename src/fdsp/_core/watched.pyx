@@ -117,6 +117,15 @@ cdef class WatchedCells:
         """Stop watching a row or column as a whole."""
         release(&(self.columns if is_column else self.rows)[node])
 
+    def line(self, bint is_column, int32_t node):
+        """Return the series in a row or column, or None unless it is watched as a whole."""
+        cdef Line *line = &(self.columns if is_column else self.rows)[node]
+        if not line.count:
+            return None
+        cdef uint64_t[:, ::1] series = np.empty((self.planes, self.size), np.uint64)
+        memcpy(&series[0, 0], line.values, self.planes * self.size * sizeof(uint64_t))
+        return series.base
+
     def row_orders(self, const int32_t[::1] nodes):
         """Return the orders in these rows, or None unless each is watched as a whole."""
         cdef Py_ssize_t i
@@ -214,33 +223,42 @@ cdef class WatchedCells:
         )
 
     cdef void advance_whole(
-        self, Line *lines, Py_ssize_t first, Py_ssize_t last, const uint64_t *u, const uint64_t *v,
+        self, Line *lines, Py_ssize_t first, Py_ssize_t last, const uint64_t *u, Factor v,
         Terms terms
     ) noexcept nogil:
-        # An entry update makes plane 0 of v a unit vector. Treating that one cell apart spares
-        # all the others a plane.
-        cdef Py_ssize_t size = self.size, nonzero = 0, unit = size, node, start, stop
-        for node in range(size):
-            if not is_zero(v[node]):
-                nonzero += 1
-                unit = node
-        cdef Py_ssize_t shift = nonzero <= 1
+        cdef Py_ssize_t size = self.size, node, chunk, start
         for node in range(first, last):
             if not lines[node].count or not terms.load(u + node, size, self.planes):
                 continue
-            start = 0
-            while start < size:
-                if start == unit:
-                    stop = start + 1
-                    self.advance(&lines[node], start, 1, 0, terms, v + start, size)
-                else:
-                    stop = min(start + CHUNK, unit if start < unit else size)
-                    if shift + terms.degrees[0] < self.planes:
-                        self.advance(
-                            &lines[node], start, stop - start, shift, terms,
-                            v + shift * size + start, size
-                        )
-                start = stop
+            if v.unit >= 0:
+                self.advance(&lines[node], v.unit, 1, 0, terms, v.constant, 1)
+            if v.shift + terms.degrees[0] < self.planes:
+                for chunk in range((size + CHUNK - 1) // CHUNK):
+                    start = chunk * CHUNK
+                    self.advance(
+                        &lines[node], start, min(CHUNK, size - start), v.shift, terms,
+                        v.rest + start, size
+                    )
+
+    cdef void advance_singles(
+        self, Py_ssize_t first, Py_ssize_t last, const uint64_t *u, Factor v, Terms terms,
+        uint64_t *gathered
+    ) noexcept nogil:
+        cdef Py_ssize_t size = self.size, row, slot, planes, degree, i
+        cdef Line line
+        for row in range(first, last):
+            line = self.cells[row]
+            if not line.count or not terms.load(u + row, size, self.planes):
+                continue
+            slot = self.find(<int32_t>row, <int32_t>v.unit) if v.unit >= 0 else -1
+            if slot >= 0:
+                self.advance(&line, slot, 1, 0, terms, v.constant, 1)
+            planes = self.planes - v.shift - terms.degrees[0]
+            for degree in range(planes):
+                for i in range(line.count):
+                    gathered[degree * size + i] = v.rest[degree * size + line.ends[i]]
+            if planes:
+                self.advance(&line, 0, line.count, v.shift, terms, gathered, size)
 
     def add_outer(
         self, const uint64_t[:, ::1] u, const uint64_t[:, ::1] v, Py_ssize_t first, Py_ssize_t last
@@ -248,16 +266,22 @@ cdef class WatchedCells:
         """Add the truncated product u * v^T to the lines of the nodes from `first` to `last`."""
         cdef Terms terms = Terms(self.residues, self.planes)
         cdef uint64_t[:, ::1] gathered = np.empty((self.planes, self.size), np.uint64)
-        cdef Py_ssize_t row, degree, i
-        cdef Line *line
+        cdef uint64_t[:, ::1] constants = np.zeros((2, self.planes), np.uint64)
+        cdef Factor left, right
         with nogil:
-            self.advance_whole(self.rows, first, last, &u[0, 0], &v[0, 0], terms)
-            self.advance_whole(self.columns, first, last, &v[0, 0], &u[0, 0], terms)
-            for row in range(first, last):
-                line = &self.cells[row]
-                if not line.count or not terms.load(&u[0, row], self.size, self.planes):
-                    continue
-                for degree in range(self.planes - terms.degrees[0]):
-                    for i in range(line.count):
-                        gathered[degree, i] = v[degree, line.ends[i]]
-                self.advance(line, 0, line.count, 0, terms, &gathered[0, 0], self.size)
+            left = as_factor(&u[0, 0], self.size, &constants[0, 0])
+            right = as_factor(&v[0, 0], self.size, &constants[1, 0])
+            self.advance_whole(self.rows, first, last, &u[0, 0], right, terms)
+            self.advance_whole(self.columns, first, last, &v[0, 0], left, terms)
+            self.advance_singles(first, last, &u[0, 0], right, terms, &gathered[0, 0])
+
+
+cdef Factor as_factor(const uint64_t *vector, Py_ssize_t size, uint64_t *constant) noexcept nogil:
+    """Set a lone entry of plane 0 apart, in `constant`, which is a series of zeros."""
+    cdef Py_ssize_t node, unit = -1
+    for node in range(size):
+        if not is_zero(vector[node]):
+            if unit >= 0:
+                return Factor(vector, 0, -1, NULL)
+            unit, constant[0] = node, vector[node]
+    return Factor(vector + size, 1, unit, constant)

@@ -12,12 +12,12 @@ two planes fewer than N. When they are full they are folded into N by one matrix
 import numpy as np
 from numpy.typing import NDArray
 
-from fdsp._core.residues import LANES
 from fdsp.linalg.rings import Ring, Series
 
 Indices = NDArray[np.int32]
 
 _SHIFT = 2
+_ENTRIES_PER_CACHE_LINE = 8
 # A column of N costs about as much as this many rows, since it has a cache line for each entry.
 _COLUMN_COST = 16
 # From this rank on, one matrix product is faster than as many dense passes over N.
@@ -28,41 +28,50 @@ LINES_AT_ONCE = 256
 
 def storage_bytes(planes: int, rows: int, columns: int, max_rank: int, spread: bool) -> int:
     """Return the size of a `LazyMatrix`."""
-    factors = (1 + spread) * (rows + columns) * _in_lanes(max_rank)
+    factors = (1 + spread) * (rows + columns) * max_rank
     return 8 * planes * (rows * _row_stride(columns) + factors)
-
-
-def _in_lanes(count: int) -> int:
-    return -(-count // LANES) * LANES
 
 
 def _row_stride(columns: int) -> int:
     """Return an odd number of cache lines, so that a column spreads over all cache sets."""
-    return _in_lanes(columns) | LANES
+    return (-(-columns // _ENTRIES_PER_CACHE_LINE) | 1) * _ENTRIES_PER_CACHE_LINE
 
 
 class _Factors:
-    """L and R, shaped (node, degree, rank), with the degrees of R reversed and L zero-padded."""
+    """L and R, shaped (degree, rank, node), so that a line of their product is a sum of vectors."""
 
     def __init__(self, ring: Ring, planes: int, rows: int, columns: int, max_rank: int) -> None:
         self.ring = ring
-        self.left = np.zeros((rows, planes, _in_lanes(max_rank)), np.uint64)
-        self.right = np.zeros((columns, planes, _in_lanes(max_rank)), np.uint64)
+        self._left = np.empty((planes, max_rank, rows), np.uint64)
+        # With its degrees in reverse, a full R is laid out as a product wants it.
+        self._right = np.empty((planes, max_rank, columns), np.uint64)[::-1]
         self.rank = 0
 
+    @property
+    def left(self) -> Series:
+        return self._left[:, : self.rank]
+
+    @property
+    def right(self) -> Series:
+        return self._right[:, : self.rank]
+
     def append(self, u: Series, v: Series) -> None:
-        self.left[:, :, self.rank] = u.T
-        self.right[:, ::-1, self.rank] = v.T
+        self._left[:, self.rank], self._right[:, self.rank] = u, v
         self.rank += 1
 
     def add_entries(self, out: Series, rows: Indices, columns: Indices) -> None:
-        if self.rank:
-            self.ring.add_entries(out, self.left, self.right, self.rank, rows, columns)
+        if out.size:
+            self.ring.add_entries(out, self.left, self.right, rows, columns)
+
+    def add_row(self, out: Series, row: int, columns: slice) -> None:
+        self.ring.add_combination(out, self.left[:, :, row], self.right[:, :, columns])
+
+    def add_column(self, out: Series, column: int) -> None:
+        self.ring.add_combination(out, self.right[:, :, column], self.left)
 
     def add_block(self, out: Series, rows: Indices | slice, columns: Indices | slice) -> None:
-        left = self.left[rows, :, : self.rank].transpose(1, 0, 2)
-        right = self.right[columns, ::-1, : self.rank].transpose(1, 2, 0)
-        self.ring.multiply_add(out, left, right)
+        left = self.left[:, :, rows].transpose(0, 2, 1)
+        self.ring.multiply_add(out, left, self.right[:, :, columns])
 
 
 class LazyMatrix:
@@ -87,7 +96,6 @@ class LazyMatrix:
         self.dense = self._storage[:, :, :columns]
         waiting = max(0, planes - _SHIFT)
         self._banks = [_Factors(ring, waiting, rows, columns, max_rank) for _ in range(1 + spread)]
-        self._indices = np.arange(max(rows, columns), dtype=np.int32)
 
     def overlay(self) -> "LazyMatrix":
         """Return a matrix with the same entries, without a copy, valid until this one changes."""
@@ -97,7 +105,8 @@ class LazyMatrix:
         """Return the first `planes` coefficients of the entries (rows[i], columns[i])."""
         flat = self._storage[:planes].reshape(-1, self._storage[0].size)
         out = flat.take(rows * np.intp(self._storage.shape[2]) + columns, axis=1)
-        self._add_waiting(out, rows, columns)
+        for bank in self._waiting():
+            bank.add_entries(out[_SHIFT:], rows, columns)
         if self._under is None:
             return out
         return self.ring.sum(out, self._under.entries(rows, columns, planes))
@@ -105,25 +114,28 @@ class LazyMatrix:
     def row(self, row: int, columns: slice = slice(None), planes: int | None = None) -> Series:
         """Return part of a row."""
         out = self.dense[:planes, row, columns].copy()
-        indices = self._indices[: self.shape[2]][columns]
-        self._add_waiting(out, np.full_like(indices, row), indices)
+        for bank in self._waiting():
+            bank.add_row(out[_SHIFT:], row, columns)
         if self._under is None:
             return out
         return self.ring.sum(out, self._under.row(row, columns, planes))
 
     def column(self, column: int, planes: int | None = None) -> Series:
         """Return a column."""
-        indices = self._indices[: self.shape[1]]
-        return self.entries(indices, np.full_like(indices, column), planes)
+        out = self.dense[:planes, :, column].copy()
+        for bank in self._waiting():
+            bank.add_column(out[_SHIFT:], column)
+        if self._under is None:
+            return out
+        return self.ring.sum(out, self._under.column(column, planes))
 
-    def _add_waiting(self, out: Series, rows: Indices, columns: Indices) -> None:
-        for bank in self._banks:
-            bank.add_entries(out[_SHIFT:], rows, columns)
+    def _waiting(self) -> list[_Factors]:
+        return [bank for bank in self._banks if bank.rank]
 
     def block(self, rows: Indices | slice, columns: Indices | slice) -> Series:
         """Return a submatrix. One of the two sides is a slice."""
         out = np.array(self.dense[:, rows, columns], order="C")
-        for bank in self._banks:
+        for bank in self._waiting():
             bank.add_block(out[_SHIFT:], rows, columns)
         if self._under is None:
             return out
@@ -166,7 +178,7 @@ class LazyMatrix:
             share = -(-self.shape[1] // self.max_rank)
             rows = slice((growing.rank - 1) * share, growing.rank * share)
         folding.add_block(self.dense[_SHIFT:, rows], rows, slice(None))
-        folding.left[rows] = 0
+        folding.left[:, :, rows] = 0
         if full:
             self.folds += folding.rank > 0
             folding.rank = 0

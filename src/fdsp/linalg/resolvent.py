@@ -155,7 +155,8 @@ class Resolvent:
         self.ring.divide(u, u[:, column].copy())
         v = np.zeros((self.planes, self.matrix.shape[2]), np.uint64)
         v[0, row // self.block_size * self.size + column :: self.size] = self.ring.one
-        v[1:] = self.matrix.row(column, planes=self.planes - 1)
+        kept = self.watched.line(False, column) if self.blocks == 1 else None
+        v[1:] = self.matrix.row(column, planes=self.planes - 1) if kept is None else kept[:-1]
         self._add_outer(u, v)
 
     def clear_row(self, row: int) -> None:
@@ -208,7 +209,8 @@ class Resolvent:
     def _inverse_column(self, column: int) -> Series:
         series = np.zeros((self.planes, self.size), np.uint64)
         series[0, column] = self.ring.one
-        series[1:] = self.matrix.column(self.main.start + column, self.planes - 1)
+        kept, wide = self.watched.line(True, column), self.main.start + column
+        series[1:] = self.matrix.column(wide, self.planes - 1) if kept is None else kept[:-1]
         return series
 
     def _inverse_times(self, columns: Indices, factor: Series) -> Series:

@@ -155,14 +155,10 @@ def _is_small(integers: NDArray[Any]) -> bool:
 
 def _packed(a: Series, b: Series) -> tuple[Series, Series]:
     """Lay the operands out for BLAS, and if they are thin, so that a plane takes one call."""
-    inner = a.shape[2]
-    if inner >= _LONG_INNER or min(len(a), len(b)) == 1:
+    if a.shape[2] >= _LONG_INNER or min(len(a), len(b)) == 1:
         return _addressable(a), _addressable(b)
-    if a.strides != (8 * inner, 8 * inner * len(a), 8):
-        a = np.ascontiguousarray(a.transpose(1, 0, 2)).transpose(1, 0, 2)
-    if b.strides != (-8 * inner, 8, 8 * inner * len(b)):
-        b = np.ascontiguousarray(b[::-1])[::-1]
-    return a, b
+    a = np.ascontiguousarray(a.transpose(1, 0, 2)).transpose(1, 0, 2)
+    return a, np.ascontiguousarray(b[::-1])[::-1]
 
 
 def _addressable(stack: Series) -> Series:

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fdsp._core.bounded_search import grow_trees
+from fdsp._core.bounded_search import BoundedSearch
 from fdsp._core.collection import PathCollection
 from fdsp._engines.algebraic import blocks
 from fdsp._engines.algebraic.arrays import FAR, Lengths
@@ -58,23 +58,11 @@ class SearchOracle:
     wants_threads = True
 
     def __init__(self, weights: Lengths, weighted: bool, reach: int, sinks: bool) -> None:
-        self._arcs = pack(weights.view(np.bool_) if not weighted else weights > 0)
-        self._weights, self._reach = weights if weighted else None, reach
-        self._passable = pack(np.ones((1, len(weights)), np.bool_))[0]
-        self._wanted = self._passable.copy() if sinks else self._passable
+        arcs = pack(weights > 0 if weighted else weights.view(np.bool_))
+        self._search = BoundedSearch(arcs, weights if weighted else None, reach, sinks)
 
     def switch_off(self, node: int) -> None:
-        word, bit = divmod(int(node), 64)
-        self._passable[word] &= ~np.uint64(1 << bit)
+        self._search.switch_off(node)
 
     def write_trees(self, sources: Indices, paths: PathCollection) -> None:
-        grow_trees(
-            self._arcs,
-            self._weights,
-            self._passable,
-            self._wanted,
-            sources,
-            self._reach,
-            paths.lengths,
-            paths.predecessors,
-        )
+        self._search.grow_trees(sources, paths.lengths, paths.predecessors)

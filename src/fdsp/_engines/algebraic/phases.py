@@ -20,10 +20,10 @@ class Phased(Protocol):
         """Set up for the present graph, yielding the share done. The graph rests meanwhile."""
 
     def follow(self, update: Update) -> None:
-        """Change the graph. Until `absorb` or `start_phase`, there are no answers."""
+        """Change the graph. Answers need `absorb` before this, or `start_phase` after it."""
 
     def absorb(self, update: Update) -> None:
-        """Add to the set D a cover of the update that was just followed."""
+        """Add to the set D a cover of the update that is followed next."""
 
 
 Copy = TypeVar("Copy", bound=Phased)
@@ -76,11 +76,11 @@ class Amortised(Generic[Copy]):
     def update(self, update: Update) -> None:
         """Bring the serving copy up to date."""
         self._age += update.node_count()
-        self.serving.follow(update)
-        if self._age >= self._phase_length:
-            self._start_phase()
+        if self._age < self._phase_length:
+            _play(self.serving, update)
         else:
-            self.serving.absorb(update)
+            self.serving.follow(update)
+            self._start_phase()
 
 
 class WorstCase(Generic[Copy]):
@@ -126,8 +126,9 @@ class WorstCase(Generic[Copy]):
 
 
 def _play(copy: Phased, update: Update) -> None:
-    copy.follow(update)
+    # In this order the update finds one of the two lines that it reads in Y.
     copy.absorb(update)
+    copy.follow(update)
 
 
 def schedule(
