@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 from deep_graphs import SHAPES, attack, deep_graph, engine_of
 from oracle import Model, all_distances, assert_tree
+from weighted_cases import deep_and_dense, scipy_distances
 
 import fdsp
 from fdsp import DynamicSSSP, Tuning
+from fdsp._core.collection import PathCollection
 from fdsp._engines.algebraic import congestion, sampled, sssp
-from fdsp._engines.algebraic.arrays import FAR, path_in
+from fdsp._engines.algebraic.arrays import FAR, path_in, where
 from fdsp._engines.algebraic.oracles import SearchOracle
 
 
@@ -136,6 +138,23 @@ def test_worst_case_spreads_the_set_up(method, monkeypatch):
     costs.clear()
     run("ring", 6, **options)
     assert max(costs[1:]) >= 120
+
+
+@pytest.mark.parametrize("sinks", [False, True])
+def test_the_search_oracle_on_a_dense_graph_with_nodes_off(sinks, instruction_set):
+    n, reach, rng = 150, 5, np.random.default_rng(8)
+    weights = deep_and_dense(n, 9, rng)[1]
+    oracle = SearchOracle((weights == 1).astype(np.uint8), False, reach, sinks)
+    paths, on = PathCollection(n), np.ones(n, np.bool_)
+    for nodes in np.split(rng.permutation(n)[:135], 9):
+        for node in nodes:
+            oracle.switch_off(node)
+        on[nodes], weights[nodes] = False, np.inf
+        if not sinks:
+            weights[:, nodes] = np.inf
+        oracle.write_trees(where(on), paths)
+        exact = scipy_distances(weights, where(on))
+        assert np.array_equal(paths.lengths[on], np.where(exact <= reach, exact, FAR))
 
 
 def test_a_sample_that_leaves_nodes_out():

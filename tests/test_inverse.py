@@ -8,6 +8,7 @@ from series_oracle import BACKENDS, MODULI, product, random_residues, resolvent
 
 import fdsp
 from fdsp.linalg import DynamicInverse
+from fdsp.linalg.lazy import LazyMatrix
 from fdsp.linalg.resolvent import Resolvent
 from fdsp.linalg.rings import Ring
 
@@ -50,6 +51,20 @@ def test_each_instruction_set(instruction_set, worst_case):
     inverse = drive(2**24 - 3, 41, 4, 16, max_rank=5, worst_case=worst_case)
     assert inverse.stats()["folds"] > 0
     assert inverse.stats()["watched"] > 0
+
+
+@pytest.mark.parametrize("modulus", [2**24 - 3, 2**63 - 25])
+def test_reads_of_many_waiting_steps_stay_exact(modulus, instruction_set):
+    ring, planes, size, rank = Ring(modulus), 6, 3, 200
+    matrix = LazyMatrix(ring, (planes, size, size), rank + 1, spread=False)
+    vector = np.full((planes, size), modulus // 2 - 1)  # odd, and as far from zero as can be
+    vector[0] = 0
+    for _ in range(rank):
+        matrix.add_outer(ring.encode(vector), ring.encode(vector))
+    expected = product(vector[:, :, None], vector[:, None], planes) * rank % modulus
+    nodes = np.arange(size, dtype=np.int32)
+    for series in (matrix.row(1), matrix.column(1), matrix.entries(nodes, nodes)):
+        assert np.array_equal(ring.decode(series), expected[:, 0])
 
 
 def test_a_fold_keeps_the_sign_of_a_deletion():

@@ -257,13 +257,15 @@ def test_sizes_past_the_free_memory_are_refused(monkeypatch):
             refused()
 
 
-@pytest.mark.parametrize(("old", "new"), [(1.0, np.inf), (np.inf, 1.0), (0.5, np.inf)])
-def test_ctrl_c_stops_a_repair(old, new):
-    graph = chain(2000, min(old, new))
-    graph.set(0, 1999, 1)
-    graph.set(1000, 1001, old)
+@pytest.mark.parametrize(
+    ("n", "old", "new"), [(2000, 1.0, np.inf), (9000, np.inf, 100.0), (2000, 0.5, np.inf)]
+)
+def test_ctrl_c_stops_a_repair(n, old, new):
+    graph, arc = chain(n, min(old, new)), (n // 2, n // 2 + 1)
+    graph.set(0, n - 1, 1)
+    graph.set(*arc, old)
     engine = build_engine(graph, fdsp.Tuning())
-    assert_interrupted(partial(engine.arc_changed, 1000, 1001, graph.set(1000, 1001, new), new))
+    assert_interrupted(partial(engine.arc_changed, *arc, graph.set(*arc, new), new))
 
 
 def test_an_email_network_loses_and_regains_arcs(data):

@@ -16,12 +16,14 @@ from weighted_cases import (
     chain,
     hostile_changes,
     random_weights,
+    releases_gil,
     scipy_distances,
     with_arcs,
     without_arcs,
 )
 
 import fdsp
+from fdsp._core.components import Components
 from fdsp._engines.repair.closure import build_engine
 
 LIMITS = {"matrix": None, "search": 1}
@@ -184,3 +186,28 @@ def test_ctrl_c_stops_the_build_of_rows():
     graph.add_nodes(60_000)
     engine.nodes_added()
     assert_interrupted(partial(engine.reachable, 0, 1))
+
+
+@pytest.mark.parametrize("call", ["build", "search", "descendants", "merge", "split"])
+def test_ctrl_c_stops_a_long_traversal(call):
+    n = 1_500_000
+    graph, options = chain(n), fdsp.Tuning(memory_limit=1)
+    if call == "build":
+        assert_interrupted(partial(Components, graph))
+        return
+    if call == "split":
+        graph.set(n - 1, 0, 1)
+    engine = build_engine(graph, options)
+    if call in ("merge", "split"):
+        new = 1 if call == "merge" else np.inf
+        assert_interrupted(partial(engine.arc_changed, n - 1, 0, graph.set(n - 1, 0, new), new))
+    elif call == "search":
+        assert_interrupted(partial(engine.reachable, 0, n - 1))
+    else:
+        assert_interrupted(partial(engine.descendants, 0))
+
+
+def test_only_long_searches_release_the_gil():
+    engine = build_engine(chain(300_000), fdsp.Tuning(memory_limit=1))
+    assert not releases_gil(partial(engine.reachable, 0, 100), 2000)
+    assert releases_gil(partial(engine.reachable, 0, 299_999), 200)

@@ -7,10 +7,13 @@ import pytest
 from weighted_cases import (
     WEIGHTS,
     EngineMirror,
+    as_csr,
+    as_digraph,
     assert_interrupted,
     assert_shortest_path,
     assert_shortest_tree,
     chain,
+    deep_and_dense,
     hostile_changes,
     random_weights,
     scipy_distances,
@@ -19,6 +22,7 @@ from weighted_cases import (
 )
 
 import fdsp
+from fdsp._core.search import Search
 from fdsp._engines.repair.sssp import build_engine
 
 
@@ -242,3 +246,35 @@ def test_ldbc_graphalytics(data, name, source, task, tracked):
     found = structure.distances(source)[nodes.astype(int)]
     np.testing.assert_allclose(found, expected, rtol=1e-15)  # the files print 16 digits
     assert [structure.distance(source, int(v)) for v in nodes] == found.tolist()
+
+
+@pytest.mark.parametrize("layers", [8, 280])
+def test_strata_spare_rows_and_change_no_tree(layers):
+    layer, weights = deep_and_dense(1400, layers, np.random.default_rng(5))
+    graph = as_digraph(as_csr(weights))
+    engine, plain = build_engine(graph, fdsp.Tuning()), Search(graph)
+    engine.tree(layer.argmin())
+    before = engine.stats()["bit_rows_read"]
+    for source in range(0, 1400, 50):
+        assert np.array_equal(engine.tree(source), plain.tree_from(source))
+    share = (engine.stats()["bit_rows_read"] - before) / plain.bit_rows_read
+    assert share < (0.5 if layers == 8 else 1)
+
+
+@pytest.mark.parametrize("batch", [1, 3])
+def test_strata_give_way_to_shortcuts_and_new_nodes(batch):
+    rng = np.random.default_rng(6)
+    layer, weights = deep_and_dense(200, 10, rng)
+    mirror, top = Mirror(weights, [3]), int(layer.argmin())
+    for step in range(30):
+        if step % 7 == 6:
+            mirror.engine.distances(top)
+            mirror.add_nodes(1)
+        arcs = [tuple(arc) for arc in rng.integers(len(mirror.weights), size=(batch, 2)).tolist()]
+        for weight in (1, np.inf):
+            mirror.change(dict.fromkeys(arcs, weight))
+            sources = [arcs[0][0], *rng.integers(200, size=3).tolist(), top]
+            found = [mirror.engine.distances(source) for source in sources]
+            assert np.array_equal(found, scipy_distances(mirror.weights, sources))
+            mirror.check()
+    assert mirror.engine.stats()["bit_searches"] > 100

@@ -1,9 +1,5 @@
 """Fresh searches, from one source and between one pair, against SciPy to the last bit."""
 
-import _thread
-import operator
-import sys
-import threading
 from functools import partial
 
 import numpy as np
@@ -14,10 +10,12 @@ from weighted_cases import (
     WEIGHTS,
     as_csr,
     as_digraph,
+    assert_interrupted,
     assert_shortest_path,
     assert_shortest_tree,
     chain,
     random_weights,
+    releases_gil,
     scipy_distances,
 )
 
@@ -124,26 +122,11 @@ def test_ctrl_c_stops_a_search_and_spoils_no_other(long_chain):
     last = long_chain.node_count - 1
     search, pairs = Search(long_chain), PairSearch(long_chain)
     for call in (partial(search.distances_from, 0), partial(pairs.distance, 0, last)):
-        results = []
-        with pytest.raises(KeyboardInterrupt):  # no bytecode runs between these two calls
-            results.extend(map(operator.call, [_thread.interrupt_main, call]))
-        assert len(results) == 1
+        assert_interrupted(call)
     assert search.distances_from(5)[last] == pairs.distance(5, last) == 2 * (last - 5)
 
 
 def test_only_long_searches_release_the_gil(long_chain):
-    pairs, gate, ran = PairSearch(long_chain), threading.Lock(), []
-    gate.acquire()
-    other = threading.Thread(target=lambda: ran.append(gate.acquire()))
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(1000)  # the other thread runs only if the GIL is given up
-    try:
-        other.start()
-        gate.release()
-        for _ in range(2000):
-            pairs.distance(0, 100)
-        assert not ran
-        assert any(pairs.distance(0, 300_000) and ran for _ in range(200))
-    finally:
-        sys.setswitchinterval(interval)
-        other.join()
+    pairs = PairSearch(long_chain)
+    assert not releases_gil(partial(pairs.distance, 0, 100), 2000)
+    assert releases_gil(partial(pairs.distance, 0, 300_000), 200)

@@ -2,6 +2,8 @@
 
 import _thread
 import operator
+import sys
+import threading
 
 import numpy as np
 import pytest
@@ -35,6 +37,13 @@ def random_weights(kind, shape, n, rng):
     weights = np.where(rng.random((n, n)) < chance, rng.choice(WEIGHTS[kind], (n, n)), np.inf)
     order = rng.permutation(n)
     return weights[np.ix_(order, order)]
+
+
+def deep_and_dense(n, layers, rng):
+    """Return each node's layer, and weights for many arcs that lead at most one layer on."""
+    layer = rng.permutation(n) * layers // n
+    arcs = np.greater_equal.outer(layer + 1, layer) & (rng.random((n, n)) < 0.4)
+    return layer, np.where(arcs, 1, np.inf)
 
 
 def as_csr(weights):
@@ -106,8 +115,31 @@ def hostile_changes(parents, kind, count, removed, rng):
 
 
 def assert_interrupted(call):
+    """Check that a pending Ctrl-C stops a compiled call, and is not just raised after it."""
+    finished = []
     with pytest.raises(KeyboardInterrupt):  # no bytecode runs between these two calls
-        list(map(operator.call, [_thread.interrupt_main, call]))
+        finished.extend(map(operator.call, [_thread.interrupt_main, call]))
+    assert len(finished) == 1
+
+
+def releases_gil(call, times):
+    """Say whether another thread gets to run during so many calls."""
+    gate, ran = threading.Lock(), []
+    gate.acquire()
+    other = threading.Thread(target=lambda: ran.append(gate.acquire()))
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)  # the other thread runs only if the GIL is given up
+    try:
+        other.start()
+        gate.release()
+        for _ in range(times):
+            call()
+            if ran:
+                return True
+        return False
+    finally:
+        sys.setswitchinterval(interval)
+        other.join()
 
 
 def scipy_distances(weights, sources):

@@ -7,21 +7,31 @@
 
 #include <string.h>
 
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
 #include "simd.h"
 
-enum { FDSP_BLOCK_CELLS = 64 };
+enum { FDSP_BLOCK_CELLS = 64, FDSP_RUN_BLOCKS = 32 };
 
-/* Return a block of flags, each 0 or 1, as the bits of a word. Most blocks have none set. */
+/* Return a block of flags, each 0 or 255, as the bits of a word. */
 FDSP_INLINE uint64_t fdsp_pack_flags(const uint8_t *flags)
 {
+    uint64_t bits = 0;
+#if defined(__SSE2__)
+    for (int i = 0; i < FDSP_BLOCK_CELLS; i += 16)
+        bits |= (uint64_t)_mm_movemask_epi8(_mm_loadu_si128((const __m128i *)(flags + i))) << i;
+#else
     /* Multiplying by these bytes gathers eight flags in the top byte, in either byte order. */
     static const uint8_t spread[8] = {128, 64, 32, 16, 8, 4, 2, 1};
-    uint64_t words[FDSP_BLOCK_CELLS / 8], gather, any = 0, bits = 0;
-    memcpy(words, flags, sizeof words);
+    uint64_t word, gather;
     memcpy(&gather, spread, sizeof gather);
-    for (int w = 0; w < FDSP_BLOCK_CELLS / 8; w++) any |= words[w];
-    if (any)
-        for (int w = 0; w < FDSP_BLOCK_CELLS / 8; w++) bits |= (words[w] * gather >> 56) << 8 * w;
+    for (int i = 0; i < FDSP_BLOCK_CELLS; i += 8) {
+        memcpy(&word, flags + i, sizeof word);
+        bits |= ((word & UINT64_C(0x0101010101010101)) * gather >> 56) << i;
+    }
+#endif
     return bits;
 }
 
@@ -33,15 +43,25 @@ FDSP_INLINE uint64_t fdsp_pack_flags(const uint8_t *flags)
     { \
         const cell top = (cell)-1; \
         int32_t count = 0; \
-        for (ptrdiff_t start = 0; start < blocks * FDSP_BLOCK_CELLS; start += FDSP_BLOCK_CELLS) { \
-            uint8_t gains[FDSP_BLOCK_CELLS]; \
-            for (int i = 0; i < FDSP_BLOCK_CELLS; i++) { \
-                cell held = (row + start)[i]; \
-                cell to_beat = (cell)((held > lead ? held : lead) - lead); \
-                gains[i] = (onward + start)[i] < (cell)(to_beat | (held == top ? top : 0)); \
+        for (ptrdiff_t block = 0; block < blocks;) { \
+            /* A run is read with no branch on its cells, so that its cache misses overlap. */ \
+            uint64_t words[FDSP_RUN_BLOCKS]; \
+            int32_t starts[FDSP_RUN_BLOCKS], found = 0; \
+            for (int run = 0; run < FDSP_RUN_BLOCKS && block < blocks; run++, block++) { \
+                const ptrdiff_t start = block * FDSP_BLOCK_CELLS; \
+                uint8_t gains[FDSP_BLOCK_CELLS]; \
+                for (int i = 0; i < FDSP_BLOCK_CELLS; i++) { \
+                    const cell held = (row + start)[i], rest = (onward + start)[i]; \
+                    const int shorter = (held > lead) & (rest < (cell)(held - lead)); \
+                    gains[i] = (uint8_t)-(shorter | ((held == top) & (rest != top))); \
+                } \
+                starts[found] = (int32_t)start; \
+                words[found] = fdsp_pack_flags(gains); \
+                found += words[found] != 0; \
             } \
-            for (uint64_t bits = fdsp_pack_flags(gains); bits; bits &= bits - 1) \
-                nodes[count++] = (int32_t)start + fdsp_lowest_bit(bits); \
+            for (int32_t w = 0; w < found; w++) \
+                for (uint64_t bits = words[w]; bits; bits &= bits - 1) \
+                    nodes[count++] = starts[w] + fdsp_lowest_bit(bits); \
         } \
         return count; \
     } \

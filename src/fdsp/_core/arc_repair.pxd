@@ -29,7 +29,7 @@ cdef class ArcRepair:
     # the rows of `sources` must then be searched.
     cdef bint lengthen(self, int32_t tail, int32_t head, double weight) noexcept nogil
 
-    cdef void _prefetch_lines(self, int32_t tail, int32_t head) noexcept nogil
+    cdef void _prefetch(self, Line line) noexcept nogil
     cdef void _scan_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil
     cdef void _search_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil
     cdef void _improve_block(self, int32_t tail, int32_t head, double weight) noexcept nogil

@@ -60,7 +60,10 @@ cdef class ArcRepair:
             self.lines.rows.unfit = weight
             return
         if row.twin != NULL:
-            self._prefetch_lines(tail, head)
+            self._prefetch(row)
+            self._prefetch(self.matrix.row(head))
+            self._prefetch(self.matrix.column(head))
+            self._prefetch(self.matrix.column(tail))
         self.target_count = list_gains(
             simd_level, row.width, row.cells, self.matrix.row(head).cells, <uint32_t>weight,
             words_for(self.graph.node_count), self.targets
@@ -101,14 +104,11 @@ cdef class ArcRepair:
                 break
         return repaired
 
-    cdef void _prefetch_lines(self, int32_t tail, int32_t head) noexcept nogil:
-        """Start loading the two rows and the two columns side by side."""
+    cdef inline void _prefetch(self, Line line) noexcept nogil:
+        """Start loading a contiguous line."""
         cdef Py_ssize_t block
         for block in range(min(words_for(self.graph.node_count), PREFETCHED_BLOCKS)):
-            prefetch(self.matrix.row(tail).cells + 64 * block)
-            prefetch(self.matrix.row(head).cells + 64 * block)
-            prefetch(self.matrix.column(tail).cells + 64 * block)
-            prefetch(self.matrix.column(head).cells + 64 * block)
+            prefetch(line.cells + 64 * block)
 
     cdef void _scan_sources(self, int32_t tail, int32_t head, double weight) noexcept nogil:
         """Improve the column of `head`, which lies in the transposed copy."""
@@ -175,12 +175,17 @@ cdef class ArcRepair:
             if onward.forward:
                 line = self.matrix.row(roots[place])
                 lead = cell_at(self.matrix.column(head), roots[place])
+            elif roots[place] == head:
+                continue  # its column was improved when the sources were found
             else:
                 line = self.matrix.column(roots[place])
                 lead = cell_at(self.matrix.row(head), roots[place]) + weight
             if whole_lines and lead + farthest < line.top:
+                self._prefetch(line)
                 self._improve_line(line, lead, onward, blocks)
             else:
+                for i in range(count):
+                    prefetch(line.cells + nodes[i] * line.step)
                 for i in range(count):
                     accept(self.lines.rows, line, nodes[i], lead + cell_at(onward, nodes[i]))
             if pace_spend(self.pace, QUEUE_WORK + min(count, blocks * onward.width)):

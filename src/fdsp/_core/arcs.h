@@ -47,12 +47,12 @@ static inline void ends_prefetch(const int32_t *ends, int32_t degree, int32_t ca
 {
     if (!degree)
         return;
-    FDSP_PREFETCH(ends + degree - 1);
+    fdsp_prefetch(ends + degree - 1);
     if (capacity > SCAN_LIMIT)
-        FDSP_PREFETCH(ends + capacity + ends_home(end, 2 * (uint32_t)capacity));
+        fdsp_prefetch(ends + capacity + ends_home(end, 2 * (uint32_t)capacity));
     else
         for (int32_t i = 0; i < degree; i += LINE_ENDS)
-            FDSP_PREFETCH(ends + i);
+            fdsp_prefetch(ends + i);
 }
 
 /* The position of `end` among `count` ends, or -1. */

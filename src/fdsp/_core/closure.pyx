@@ -15,6 +15,7 @@ from fdsp._core.digraph cimport Arcs, Digraph
 from fdsp._core.engine cimport Engine
 from fdsp._core.levels cimport arcs_from
 from fdsp._core.node_set cimport has_node, words_for
+from fdsp._core.pace cimport pace_begin, pace_end, pace_spend
 from fdsp._core.reach_rows cimport ReachRows
 
 import numpy as np
@@ -251,7 +252,9 @@ cdef class ClosureEngine(Engine):
         """Return the nodes that `node` reaches, or that reach it."""
         self.begin_query()
         cdef Components components = self.components
-        cdef int32_t count = self.list_related(components.of[node], forward), i, part
+        pace_begin(&components.pace)
+        cdef int32_t count = self.list_related(components, components.of[node], forward), i, part
+        pace_end(&components.pace)
         cdef Py_ssize_t size = 0
         for i in range(count):
             size += components.parts[components.queues[0][i]].size
@@ -265,9 +268,10 @@ cdef class ClosureEngine(Engine):
                 nodes[size], node = node, components.members[node].next
         return result
 
-    cdef int32_t list_related(self, int32_t start, bint forward) noexcept:
+    cdef int32_t list_related(
+        self, Components components, int32_t start, bint forward
+    ) noexcept nogil:
         """List components in a queue: by search, or from the rows once that is the shorter way."""
-        cdef Components components = self.components
         cdef int32_t *found = components.queues[0]
         cdef int32_t done = 0, count = 1, ids = components.dag.node_count, i, part
         cdef int64_t work = 0
@@ -278,6 +282,8 @@ cdef class ClosureEngine(Engine):
             arcs = arcs_from(components.dag, found[done], forward)
             done += 1
             work += arcs.degree
+            if pace_spend(&components.pace, 1 + <int64_t>arcs.degree):
+                break
             if work > ids and self.rows is not None:
                 count = 0
                 for part in range(ids):

@@ -54,4 +54,6 @@ cdef class Components(LevelledDag):
     cdef void _emit_from(self, int32_t root, bint forward) noexcept nogil
     cdef int _detach_emitted(self, int32_t whole, bint forward, bint keep_last) except -1
     cdef int _detach(self, int32_t whole, int32_t start, int32_t stop, bint forward) except -1
-    cdef void _level_pieces(self, int32_t whole) noexcept
+    cdef int _level_pieces(self, int32_t whole) except -1
+    cdef Digraph _condensed(self)
+    cdef int _list_arcs(self, int64_t *cursors, int32_t *heads, double *counts) except -1

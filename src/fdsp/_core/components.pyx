@@ -17,15 +17,15 @@ from libc.stdlib cimport free
 from fdsp._core.allocation cimport resized
 from fdsp._core.digraph cimport Arcs, Digraph
 from fdsp._core.levels cimport LevelledDag, arcs_from
+from fdsp._core.pace cimport pace_begin, pace_breathe, pace_end, pace_spend
+from fdsp._core.search cimport HEAP_WORK, QUEUE_WORK
 
 import numpy as np
-from scipy import sparse
 
 from fdsp._core import memory
 
 cdef enum:
     BYTES_PER_NODE = 104
-    BYTES_PER_ARC_WHILE_CONDENSING = 48
     FINISHED = 0x7FFFFFFF  # Tarjan's number of a node whose component has been emitted
 
 
@@ -37,21 +37,21 @@ cdef class Components(LevelledDag):
         cdef int32_t n = graph.node_count, node, place, part = 0
         self.graph, self.node_count, self.unused = graph, n, -1
         self.reserve(n)
-        labels = np.empty(n, np.int32)
-        cdef int32_t[::1] label_view = labels
-        with nogil:
-            for node in range(n):
-                self.of[node] = self.parts[node].size = 0
-                self.members[node].number = self.members[node].in_doubt = 0
-            for node in range(n):
-                self._emit_from(node, True)
-            for place in range(n):
-                node = _member(self.emitted[place])
-                self._join(node, part)
-                label_view[node], self.level[part], self.members[node].number = part, -part, 0
-                part += self.emitted[place] < 0
+        for node in range(n):
+            self.of[node] = self.parts[node].size = 0
+            self.members[node].number = self.members[node].in_doubt = 0
+        pace_begin(&self.pace)
+        for node in range(n):
+            self._emit_from(node, True)
+        pace_end(&self.pace)
+        for place in range(n):
+            node = _member(self.emitted[place])
+            self._join(node, part)
+            self.level[part], self.members[node].number = -part, 0
+            part += self.emitted[place] < 0
+            pace_breathe(&self.pace, QUEUE_WORK)
         self.count = part
-        self.dag = _condense(graph, labels, part)
+        self.dag = self._condensed()
 
     def __dealloc__(self):
         free(self.of)
@@ -116,7 +116,7 @@ cdef class Components(LevelledDag):
     cdef int split(self, int32_t whole) except -1:
         """Settle the doubts, which are all about `whole`. One piece keeps that id."""
         cdef int32_t anchor = -1, node, source, target
-        cdef int64_t limit = self.search_work + self.parts[whole].size * (
+        cdef int64_t limit = self.pace.work + self.parts[whole].size * (
             2 + self.graph.arc_count // self.node_count
         )
         self.changed_count = 0
@@ -130,21 +130,26 @@ cdef class Components(LevelledDag):
                 anchor = node
                 continue
             self.emitted_count = 0
-            if self.search_work > limit:
+            if self.pace.work > limit:
+                pace_begin(&self.pace)
                 for _ in range(self.parts[whole].size):
                     self._emit_from(node, True)
                     node = self.members[node].next
+                pace_end(&self.pace)
                 self._detach_emitted(whole, True, True)
                 self.full_splits += 1
                 limit = -1
                 continue
+            pace_breathe(&self.pace, 0)  # short searches add up
             source, target = anchor, node
             if self.connects(self.graph, self.of, source, target):
                 source, target = node, anchor
                 if self.connects(self.graph, self.of, source, target):
                     continue  # the two stay or leave together, so the anchor answers for both
             self.doubt(node)
+            pace_begin(&self.pace)
             self._emit_from(source if self.forward_exhausted else target, self.forward_exhausted)
+            pace_end(&self.pace)
             self._detach_emitted(whole, self.forward_exhausted, False)
         if self.changed_count:
             self._level_pieces(whole)
@@ -191,6 +196,7 @@ cdef class Components(LevelledDag):
             node = self.parts[part].first
             self._leave(node)
             self._join(node, keeper)
+            pace_breathe(&self.pace, QUEUE_WORK)
         for forward in range(2):
             arcs = arcs_from(self.dag, part, forward)
             while arcs.degree:
@@ -210,7 +216,7 @@ cdef class Components(LevelledDag):
         cdef Frame *frame = self.frames
         cdef int32_t group = self.of[root], height = 1, node
         cdef const Arcs *arcs
-        if members[root].number:
+        if members[root].number or self.pace.interrupted:
             return
         # A node's number is its height on the stack, which orders the nodes there as time would.
         stack[0], members[root].number, frame[0] = root, 1, Frame(root, 0, 1)
@@ -229,6 +235,10 @@ cdef class Components(LevelledDag):
                 frame += 1
                 members[node].number, frame[0] = height, Frame(node, 0, height)
                 arcs = arcs_from(self.graph, node, forward)
+                if pace_spend(&self.pace, QUEUE_WORK):
+                    return
+            if pace_spend(&self.pace, QUEUE_WORK + <int64_t>arcs.degree):
+                return
             if frame.low < members[frame.node].number:
                 (frame - 1).low = min((frame - 1).low, frame.low)
             else:
@@ -266,6 +276,7 @@ cdef class Components(LevelledDag):
         for place in range(start, stop):
             for leaving in range(2):
                 arcs = arcs_from(self.graph, _member(self.emitted[place]), leaving)
+                pace_breathe(&self.pace, QUEUE_WORK + <int64_t>arcs.degree)
                 for i in range(arcs.degree):
                     other = self.of[arcs.ends[i]]
                     if other == whole:
@@ -276,7 +287,7 @@ cdef class Components(LevelledDag):
                         _count(self, piece, other, leaving, 1)
         return 0
 
-    cdef void _level_pieces(self, int32_t whole) noexcept:
+    cdef int _level_pieces(self, int32_t whole) except -1:
         """Set the pieces around `whole`, on the side that their level gives, first outermost."""
         cdef double[2] edge = [self.level[whole], self.level[whole]]
         cdef int32_t i, piece
@@ -287,7 +298,43 @@ cdef class Components(LevelledDag):
             edge[after] += self.level[piece]
             self.level[piece] = edge[after]
         self.make_room(self.changed, self.changed_count, True)
-        self.make_room(self.changed, self.changed_count, False)
+        return self.make_room(self.changed, self.changed_count, False)
+
+    cdef Digraph _condensed(self):
+        """Return the graph between the components, weighted by the number of arcs."""
+        indptr = np.zeros(self.count + 2, np.int64)
+        cdef int64_t[::1] cursors = indptr
+        # Each row is counted two places on. Filling it then leaves its end one place on.
+        self._list_arcs(&cursors[1] + 1, NULL, NULL)
+        size = int(np.cumsum(indptr, out=indptr)[self.count + 1])
+        memory.require(12 * size, "the graph of components")
+        cdef int32_t[::1] heads = np.empty(size, np.int32)
+        cdef double[::1] counts = np.zeros(size)
+        if size:
+            self._list_arcs(&cursors[1], &heads[0], &counts[0])
+        return Digraph(indptr[:self.count + 1], heads, counts)
+
+    cdef int _list_arcs(self, int64_t *cursors, int32_t *heads, double *counts) except -1:
+        """Append each component to the rows of its predecessors; without `heads`, only count."""
+        cdef int32_t part, node, other, i
+        cdef const Arcs *arcs
+        pace_begin(&self.pace)
+        for part in range(self.count):
+            self.stamp += 1
+            node = self.parts[part].first
+            for _ in range(self.parts[part].size):
+                arcs, node = self.graph.in_arcs(node), self.members[node].next
+                for i in range(arcs.degree):
+                    other = self.of[arcs.ends[i]]
+                    if other != part:
+                        cursors[other] += self.marks[other] != self.stamp
+                        self.marks[other] = self.stamp
+                        if heads != NULL:
+                            heads[cursors[other] - 1] = part
+                            counts[cursors[other] - 1] += 1
+                if pace_spend(&self.pace, QUEUE_WORK + <int64_t>arcs.degree):
+                    return pace_end(&self.pace)
+        return pace_end(&self.pace)
 
 
 cdef inline int32_t _member(int32_t entry) noexcept nogil:
@@ -297,18 +344,7 @@ cdef inline int32_t _member(int32_t entry) noexcept nogil:
 cdef inline int _count(
     Components components, int32_t part, int32_t other, bint leaving, double change
 ) except -1:
+    pace_breathe(&components.pace, HEAP_WORK)
     if leaving:
         return components.count_arcs(part, other, change)
     return components.count_arcs(other, part, change)
-
-
-def _condense(graph, labels, count):
-    """Return the graph between the components, weighted by the number of arcs."""
-    memory.require(BYTES_PER_ARC_WHILE_CONDENSING * graph.arc_count, "the graph of components")
-    indptr, indices, _ = graph.to_csr()
-    tails, heads = np.repeat(labels, np.diff(indptr)), labels[indices]
-    between = tails != heads
-    ends = tails[between], heads[between]
-    counts = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(count, count))
-    counts.sum_duplicates()
-    return Digraph(counts.indptr.astype(np.int64), counts.indices.astype(np.int32), counts.data)

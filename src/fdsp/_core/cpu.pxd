@@ -6,4 +6,4 @@ cdef int simd_level
 cdef extern from "simd.h" nogil:
     int lowest_bit "fdsp_lowest_bit"(uint64_t word)
     int bit_count "fdsp_bit_count"(uint64_t word)
-    void prefetch "FDSP_PREFETCH"(const void *address)
+    void prefetch "fdsp_prefetch"(const void *address)

@@ -2,6 +2,8 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t
 
+from fdsp._core.cpu cimport prefetch
+
 
 cdef enum:
     FLOAT_WIDTH = 8
@@ -37,6 +39,7 @@ cdef inline void set_cell(Line line, Py_ssize_t node, double value) noexcept nog
     if line.width == 1:
         (<uint8_t *>cell)[0] = <uint8_t>value
         if line.twin != NULL:
+            prefetch(line.twin + node * line.twin_step)  # stores alone would miss one at a time
             line.twin[node * line.twin_step] = <uint8_t>value
     elif line.width == 2:
         (<uint16_t *>cell)[0] = <uint16_t>value

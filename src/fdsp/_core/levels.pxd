@@ -2,6 +2,7 @@ from libc.stdint cimport int32_t, int64_t
 
 from fdsp._core.digraph cimport Arcs, Digraph
 from fdsp._core.heap cimport Heap
+from fdsp._core.pace cimport Pace
 
 
 cdef inline Arcs *arcs_from(Digraph graph, int32_t node, bint forward) noexcept nogil:
@@ -22,19 +23,22 @@ cdef class LevelledDag:
     cdef double *wanted         # of a marked node: its planned level, negated in a backward plan
     cdef int32_t planned        # the plan moves queues[0][:planned]
 
-    cdef int64_t search_work
+    cdef Pace pace                  # of every traversal. An interrupted one spoils the object.
     cdef bint forward_exhausted     # which side ended the last search that failed
     cdef readonly int64_t level_moves
 
     cdef int reserve(self, Py_ssize_t capacity) except -1
     cdef bint count_arcs(self, int32_t tail, int32_t head, double change) except -1
-    cdef int32_t make_ascend(self, int32_t tail, int32_t head, int32_t *cycle) noexcept
-    cdef void make_room(self, const int32_t *nodes, int32_t count, bint forward) noexcept
+    cdef int32_t make_ascend(self, int32_t tail, int32_t head, int32_t *cycle) except -1
+    cdef int make_room(self, const int32_t *nodes, int32_t count, bint forward) except -1
     cdef bint connects(
         self, Digraph graph, const int32_t *groups, int32_t source, int32_t target
-    ) noexcept
+    ) except -1
 
-    cdef void _want(self, int32_t node, double height, double sign) noexcept
-    cdef bint _plan(self, bint forward, int32_t fixed, int64_t budget) noexcept
-    cdef void _carry_out(self, bint forward) noexcept
-    cdef int32_t _collect_cycle(self, bint forward, int32_t fixed, int32_t *cycle) noexcept
+    cdef bint _meet(
+        self, Digraph graph, const int32_t *groups, int32_t source, int32_t target
+    ) noexcept nogil
+    cdef void _want(self, int32_t node, double height, double sign) noexcept nogil
+    cdef bint _plan(self, bint forward, int32_t fixed, int64_t budget) noexcept nogil
+    cdef void _carry_out(self, bint forward) noexcept nogil
+    cdef int32_t _collect_cycle(self, bint forward, int32_t fixed, int32_t *cycle) noexcept nogil

@@ -17,6 +17,8 @@ from libc.string cimport memset
 from fdsp._core.allocation cimport resized
 from fdsp._core.digraph cimport Arcs, Digraph
 from fdsp._core.heap cimport heap_clear, heap_free, heap_pop, heap_push, heap_reserve
+from fdsp._core.pace cimport pace_begin, pace_end, pace_spend
+from fdsp._core.search cimport HEAP_WORK
 
 cdef enum:
     FIRST_BUDGET = 32  # arcs that the first plan in each direction may read
@@ -56,17 +58,18 @@ cdef class LevelledDag:
             self.dag.trim(tail, head)
         return not count
 
-    cdef int32_t make_ascend(self, int32_t tail, int32_t head, int32_t *cycle) noexcept:
+    cdef int32_t make_ascend(self, int32_t tail, int32_t head, int32_t *cycle) except -1:
         """Move levels for a new arc. List the nodes of the cycles that it closes, and count them.
 
         Once those nodes are one, at the level of the first, every arc ascends again.
         """
         cdef int64_t budget = FIRST_BUDGET
         cdef bint forward = self.dag.out_arcs(head).degree <= self.dag.in_arcs(tail).degree
-        cdef int32_t fixed
+        cdef int32_t fixed, count = 0
         if self.level[tail] < self.level[head]:
             return 0
-        while True:
+        pace_begin(&self.pace)
+        while not self.pace.interrupted:
             self.stamp += 1
             if forward:
                 fixed = tail
@@ -75,33 +78,48 @@ cdef class LevelledDag:
                 fixed = head
                 self._want(tail, 1 - self.level[head], -1)
             if self._plan(forward, fixed, budget):
+                self._carry_out(forward)
+                if self.marks[fixed] == self.stamp:
+                    count = self._collect_cycle(forward, fixed, cycle)
                 break
             forward = not forward
             budget *= 2
-        self._carry_out(forward)
-        return self._collect_cycle(forward, fixed, cycle) if self.marks[fixed] == self.stamp else 0
+        pace_end(&self.pace)
+        return count
 
-    cdef void make_room(self, const int32_t *nodes, int32_t count, bint forward) noexcept:
+    cdef int make_room(self, const int32_t *nodes, int32_t count, bint forward) except -1:
         """Push the successors, or the predecessors, of nodes whose levels were moved at them."""
         cdef double sign = 1 if forward else -1
         cdef const Arcs *arcs
         cdef int32_t i, j
         self.stamp += 1
+        pace_begin(&self.pace)
         for i in range(count):
             arcs = arcs_from(self.dag, nodes[i], forward)
             for j in range(arcs.degree):
                 self._want(arcs.ends[j], sign * self.level[nodes[i]] + 1, sign)
-        self._plan(forward, -1, INT64_MAX)
-        self._carry_out(forward)
+            if pace_spend(&self.pace, 1 + <int64_t>arcs.degree):
+                break
+        if self._plan(forward, -1, INT64_MAX):
+            self._carry_out(forward)
+        return pace_end(&self.pace)
 
     cdef bint connects(
         self, Digraph graph, const int32_t *groups, int32_t source, int32_t target
-    ) noexcept:
+    ) except -1:
         """Search from both ends for a path between distinct nodes, with equal work on each side.
 
         With `groups` the search keeps to the group of the ends. Without, `graph` is `dag`, and it
         keeps between their levels.
         """
+        pace_begin(&self.pace)
+        cdef bint found = self._meet(graph, groups, source, target)
+        pace_end(&self.pace)
+        return found
+
+    cdef bint _meet(
+        self, Digraph graph, const int32_t *groups, int32_t source, int32_t target
+    ) noexcept nogil:
         cdef int32_t group = groups[source] if groups != NULL else 0
         cdef double low = 0, high = 0
         cdef int64_t *marks = self.marks
@@ -128,7 +146,8 @@ cdef class LevelledDag:
             arcs = arcs_from(graph, self.queues[forward][done[forward]], forward)[0]
             done[forward] += 1
             work[forward] += 1 + <int64_t>arcs.degree
-            self.search_work += 1 + <int64_t>arcs.degree
+            if pace_spend(&self.pace, 1 + <int64_t>arcs.degree):
+                return False
             for i in range(arcs.degree):
                 node = arcs.ends[i]
                 if marks[node] == other:
@@ -142,7 +161,7 @@ cdef class LevelledDag:
         self.forward_exhausted = done[1] == seen[1]
         return False
 
-    cdef void _want(self, int32_t node, double height, double sign) noexcept:
+    cdef void _want(self, int32_t node, double height, double sign) noexcept nogil:
         """Plan for `node` to be at `height` or more, where a height is a level times `sign`."""
         if sign * self.level[node] >= height:
             return
@@ -153,7 +172,7 @@ cdef class LevelledDag:
         elif self.wanted[node] < height:
             self.wanted[node] = height
 
-    cdef bint _plan(self, bint forward, int32_t fixed, int64_t budget) noexcept:
+    cdef bint _plan(self, bint forward, int32_t fixed, int64_t budget) noexcept nogil:
         """Pass the wanted heights on, unless that exceeds `budget`. Only mark `fixed` if it is met.
 
         The old levels order the heap, so a node has heard from all that push it by its turn.
@@ -168,7 +187,7 @@ cdef class LevelledDag:
             self.planned += 1
             arcs = arcs_from(self.dag, node, forward)
             budget -= 1 + <int64_t>arcs.degree
-            if budget < 0:
+            if budget < 0 or pace_spend(&self.pace, HEAP_WORK + <int64_t>arcs.degree):
                 heap_clear(&self.heap)
                 return False
             for i in range(arcs.degree):
@@ -178,14 +197,14 @@ cdef class LevelledDag:
                     self._want(arcs.ends[i], self.wanted[node] + 1, sign)
         return True
 
-    cdef void _carry_out(self, bint forward) noexcept:
+    cdef void _carry_out(self, bint forward) noexcept nogil:
         cdef int32_t i, node
         for i in range(self.planned):
             node = self.queues[0][i]
             self.level[node] = self.wanted[node] if forward else -self.wanted[node]
         self.level_moves += self.planned
 
-    cdef int32_t _collect_cycle(self, bint forward, int32_t fixed, int32_t *cycle) noexcept:
+    cdef int32_t _collect_cycle(self, bint forward, int32_t fixed, int32_t *cycle) noexcept nogil:
         """List `fixed` and the nodes of the plan that lead to it, and leave just those marked."""
         cdef int32_t count = 1, place, node, i
         cdef const Arcs *arcs

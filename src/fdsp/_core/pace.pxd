@@ -17,12 +17,13 @@ cdef extern from "Python.h" nogil:
 
 cdef enum:
     WORK_WITH_GIL = 1 << 16
-    WORK_BETWEEN_SIGNAL_CHECKS = 1 << 23
+    WORK_BETWEEN_SIGNAL_CHECKS = 1 << 21
 
 
 cdef struct Pace:
     int64_t work            # all work ever reported
     int64_t next_pause      # 0 outside `pace_begin` and `pace_end`
+    int64_t last_breath     # the work at which `pace_breathe` last let go
     SavedThread *thread     # not NULL while the GIL is released
     bint interrupted        # a signal handler has raised
 
@@ -58,3 +59,13 @@ cdef inline int pace_end(Pace *pace) except -1:
         pace.interrupted = False
         return -1
     return 0
+
+
+cdef inline int pace_breathe(Pace *pace, int64_t work) except -1:
+    """Count the `work` of a loop that needs the GIL, and now and then let go of it for a moment."""
+    pace.work += work
+    if pace.work - pace.last_breath < WORK_BETWEEN_SIGNAL_CHECKS:
+        return 0
+    pace.last_breath = pace.work
+    acquire_gil(release_gil())
+    return run_signal_handlers()

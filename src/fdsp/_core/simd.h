@@ -15,14 +15,18 @@ enum { FDSP_BASELINE, FDSP_AVX2, FDSP_AVX512 };
 #if defined(__GNUC__)
 #define FDSP_INLINE static inline __attribute__((always_inline))
 #define FDSP_RESTRICT __restrict__
-#define FDSP_PREFETCH(address) __builtin_prefetch(address)
+FDSP_INLINE void fdsp_prefetch(const void *address)
+{
+    __builtin_prefetch(address);
+    __asm__ volatile(""); /* or GCC drops the calls of a function that only prefetches */
+}
 FDSP_INLINE int fdsp_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
 FDSP_INLINE int fdsp_bit_count(uint64_t word) { return __builtin_popcountll(word); }
 #else
 #include <intrin.h>
 #define FDSP_INLINE static __forceinline
 #define FDSP_RESTRICT __restrict
-#define FDSP_PREFETCH(address) ((void)0)
+FDSP_INLINE void fdsp_prefetch(const void *address) { (void)address; }
 FDSP_INLINE int fdsp_lowest_bit(uint64_t word)
 {
     unsigned long bit;
