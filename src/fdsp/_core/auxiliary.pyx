@@ -11,7 +11,8 @@ from libc.stdint cimport int32_t, uint8_t, uint16_t
 
 from fdsp._core.cpu cimport simd_level
 from fdsp._core.narrow cimport (
-    FAR, fdsp_advance_level, fdsp_least_shown, fdsp_relax_row, next_equal
+    FAR, ROW_GROUP, fdsp_advance_level, fdsp_least_shown, fdsp_relax_group, fdsp_relax_row,
+    next_equal
 )
 from fdsp._core.watched cimport Line, WatchedCells
 
@@ -27,6 +28,8 @@ cdef class Search:
     cdef uint8_t[::1] best, hidden, settled
     cdef uint16_t[::1] level
     cdef uint16_t *anchors
+    cdef const uint8_t *group[ROW_GROUP]    # rows that wait to be relaxed together
+    cdef int grouped
 
     def __cinit__(self, Py_ssize_t size):
         self.size = size
@@ -36,7 +39,21 @@ cdef class Search:
         self.level = np.empty(size, np.uint16)
 
     cdef inline void relax_row(self, uint16_t tail, const uint8_t *row) noexcept nogil:
-        fdsp_relax_row(simd_level, &self.best[0], row, self.size, self.anchors, tail)
+        if self.anchors:
+            fdsp_relax_row(simd_level, &self.best[0], row, self.size, self.anchors, tail)
+            return
+        self.group[self.grouped] = row
+        self.grouped += 1
+        if self.grouped == ROW_GROUP:
+            self.relax_group()
+
+    cdef void relax_group(self) noexcept nogil:
+        cdef int i
+        if self.grouped:
+            for i in range(self.grouped, ROW_GROUP):
+                self.group[i] = self.group[0]
+            fdsp_relax_group(simd_level, &self.best[0], self.group, self.size)
+            self.grouped = 0
 
     cdef inline void relax_arc(self, uint16_t tail, Py_ssize_t head, uint8_t length) noexcept nogil:
         if self.anchors and length < self.best[head]:
@@ -45,6 +62,7 @@ cdef class Search:
 
     cdef void relax_column(self, Py_ssize_t head, const uint8_t *column) noexcept nogil:
         cdef Py_ssize_t i
+        self.relax_group()
         if self.best[head] <= 1:
             return
         if self.count * VECTOR_GAIN > self.size and (
@@ -72,6 +90,7 @@ cdef class Search:
 
     cdef int settle(self) noexcept nogil:
         """Settle the nearest nodes, and return how far beyond the last they are, or 0 if none."""
+        self.relax_group()
         cdef uint8_t step = fdsp_least_shown(simd_level, &self.best[0], &self.settled[0], self.size)
         if step == FAR:
             return 0

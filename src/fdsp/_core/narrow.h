@@ -6,7 +6,7 @@
 
 #include "simd.h"
 
-enum { FDSP_FAR = 255, FDSP_NO_NODE = 65535 };
+enum { FDSP_FAR = 255, FDSP_NO_NODE = 65535, FDSP_ROW_GROUP = 8 };
 
 /* The first position from `start` on that holds `value`, or `size`. */
 FDSP_INLINE ptrdiff_t fdsp_next_equal(const uint8_t *row, ptrdiff_t start, ptrdiff_t size,
@@ -56,19 +56,34 @@ FDSP_KERNEL_RETURNING(ptrdiff_t, fdsp_expand_level,
                        uint16_t *predecessors),
                       (arcs, words, tails, count, most, unseen, depth, lengths, predecessors))
 
-/* Lower `best` to `row`. Where that helps, `anchors` become `node`, unless they are NULL. */
+/* Lower `best` to `row`. Where that helps, `anchors` become `node`. */
 FDSP_INLINE void fdsp_relax_row_body(uint8_t *FDSP_RESTRICT best, const uint8_t *FDSP_RESTRICT row,
                                      ptrdiff_t size, uint16_t *FDSP_RESTRICT anchors, uint16_t node)
 {
-    if (anchors)
-        for (ptrdiff_t i = 0; i < size; i++)
-            anchors[i] = row[i] < best[i] ? node : anchors[i];
+    for (ptrdiff_t i = 0; i < size; i++)
+        anchors[i] = row[i] < best[i] ? node : anchors[i];
     for (ptrdiff_t i = 0; i < size; i++)
         best[i] = row[i] < best[i] ? row[i] : best[i];
 }
 FDSP_KERNEL(fdsp_relax_row,
             (uint8_t *best, const uint8_t *row, ptrdiff_t size, uint16_t *anchors, uint16_t node),
             (best, row, size, anchors, node))
+
+/* Lower `best` to a group of rows. Memory delivers them faster side by side than in turn. */
+FDSP_INLINE void fdsp_relax_group_body(uint8_t *FDSP_RESTRICT best, const uint8_t *const *group,
+                                       ptrdiff_t size)
+{
+    const uint8_t *rows[FDSP_ROW_GROUP];
+    memcpy(rows, group, sizeof rows);
+    for (ptrdiff_t i = 0; i < size; i++) {
+        uint8_t least = best[i];
+        for (int row = 0; row < FDSP_ROW_GROUP; row++)
+            least = rows[row][i] < least ? rows[row][i] : least;
+        best[i] = least;
+    }
+}
+FDSP_KERNEL(fdsp_relax_group, (uint8_t *best, const uint8_t *const *group, ptrdiff_t size),
+            (best, group, size))
 
 /* The least entry of `row` where `hidden`, whose entries are 0 or FDSP_FAR, is 0. */
 FDSP_INLINE uint8_t fdsp_least_shown_body(const uint8_t *row, const uint8_t *hidden, ptrdiff_t size)

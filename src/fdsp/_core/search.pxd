@@ -48,7 +48,8 @@ cdef class Search:
         if self.strata.depth and self.strata.of[head] > self.strata.of[tail] + 1:
             self.forget_strata()
 
-    cdef readonly int64_t dijkstra_searches, list_searches, bit_searches, bottom_up_levels, bit_rows_read
+    cdef readonly int64_t dijkstra_searches, list_searches, bit_searches
+    cdef readonly int64_t bottom_up_levels, bit_rows_read
 
     # Make room for graphs of up to `capacity` nodes. Needed before `run` once the graph has grown.
     cdef int reserve(self, Py_ssize_t capacity) except -1

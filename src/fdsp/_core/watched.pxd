@@ -39,6 +39,7 @@ cdef class WatchedCells:
         self, Line *lines, Py_ssize_t first, Py_ssize_t last, const uint64_t *u, Factor v,
         Terms terms
     ) noexcept nogil
+    cdef void expect(self, Py_ssize_t row, Py_ssize_t column) noexcept nogil
     cdef void advance_singles(
         self, Py_ssize_t first, Py_ssize_t last, const uint64_t *u, Factor v, Terms terms,
         uint64_t *gathered

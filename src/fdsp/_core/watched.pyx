@@ -13,7 +13,7 @@ from libc.stdint cimport int32_t, uint8_t, uint16_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy, memset
 
-from fdsp._core.cpu cimport simd_level
+from fdsp._core.cpu cimport prefetch, simd_level
 from fdsp._core.residues cimport NO_ORDER, Residues, Terms, fdsp_refresh_orders, is_zero
 
 import numpy as np
@@ -22,6 +22,7 @@ LARGEST_SIZE = 65534
 
 cdef enum:
     CHUNK = 512     # entries of a line that stay in the first cache between two passes
+    LINES_AHEAD = 6     # each line of single cells is a block of its own, and starts with a miss
 
 
 cdef void release(Line *line) noexcept nogil:
@@ -240,6 +241,14 @@ cdef class WatchedCells:
                         v.rest + start, size
                     )
 
+    cdef inline void expect(self, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
+        cdef const Line *line = &self.cells[row]
+        if line.count:
+            prefetch(&self.slots[row, max(column, 0)])
+            prefetch(line.values + (self.planes - 1) * line.capacity)
+            prefetch(line.ends)
+            prefetch(line.orders)
+
     cdef void advance_singles(
         self, Py_ssize_t first, Py_ssize_t last, const uint64_t *u, Factor v, Terms terms,
         uint64_t *gathered
@@ -247,6 +256,8 @@ cdef class WatchedCells:
         cdef Py_ssize_t size = self.size, row, slot, planes, degree, i
         cdef Line line
         for row in range(first, last):
+            if row + LINES_AHEAD < last:
+                self.expect(row + LINES_AHEAD, v.unit)
             line = self.cells[row]
             if not line.count or not terms.load(u + row, size, self.planes):
                 continue
