@@ -12,6 +12,7 @@ two planes fewer than N. When they are full they are folded into N by one matrix
 import numpy as np
 from numpy.typing import NDArray
 
+from fdsp.linalg.blas_threads import share_rows
 from fdsp.linalg.rings import Ring, Series
 
 Indices = NDArray[np.int32]
@@ -22,6 +23,8 @@ _ENTRIES_PER_CACHE_LINE = 8
 _COLUMN_COST = 16
 # From this rank on, one matrix product is faster than as many dense passes over N.
 _PRODUCT_RANK = 4
+# Multiplications of a fold that a thread takes at least: a few milliseconds.
+_FOLD_SLICE_WORK = 1 << 27
 # Lines that are copied out at a time.
 LINES_AT_ONCE = 256
 
@@ -72,6 +75,20 @@ class _Factors:
     def add_block(self, out: Series, rows: Indices | slice, columns: Indices | slice) -> None:
         left = self.left[:, :, rows].transpose(0, 2, 1)
         self.ring.multiply_add(out, left, self.right[:, :, columns])
+
+    def fold_into(self, out: Series, rows: slice) -> None:
+        """Move these rows of the product into `out`, which has just those."""
+        left, right = self.left[:, :, rows], self.right
+        if not right.size:
+            return
+
+        def multiply(start: int, stop: int) -> None:
+            part = left[:, :, start:stop].transpose(0, 2, 1)
+            self.ring.multiply_add(out[:, start:stop], part, right)
+
+        height = max(LINES_AT_ONCE, _FOLD_SLICE_WORK // (len(right) * right.size))
+        share_rows(multiply, out.shape[1], out.shape[1] if self.ring.words else height)
+        left[:] = 0
 
 
 class LazyMatrix:
@@ -177,8 +194,7 @@ class LazyMatrix:
         if self.spread:
             share = -(-self.shape[1] // self.max_rank)
             rows = slice((growing.rank - 1) * share, growing.rank * share)
-        folding.add_block(self.dense[_SHIFT:, rows], rows, slice(None))
-        folding.left[:, :, rows] = 0
+        folding.fold_into(self.dense[_SHIFT:, rows], rows)
         if full:
             self.folds += folding.rank > 0
             folding.rank = 0
