@@ -11,7 +11,7 @@ from fdsp._core.block_scan import scan_arcs
 from fdsp._core.digraph import Digraph
 from fdsp._core.engine import NO_PREDECESSOR
 from fdsp._engines.algebraic import blocks, parameters
-from fdsp._engines.algebraic.arrays import LONGEST, Lengths, indices
+from fdsp._engines.algebraic.arrays import FAR, LONGEST, Lengths, indices
 from fdsp._engines.algebraic.base import AlgebraicEngine
 from fdsp._engines.algebraic.counting import Counting
 from fdsp._engines.algebraic.parameters import Parameters
@@ -69,6 +69,9 @@ class BoundedEngine(AlgebraicEngine[Walks]):
         return float(self.distances_between(indices(source), indices(target))[0])
 
     def distances(self, source: int) -> NDArray[np.float64]:
+        if self.parameters.reach <= LONGEST:
+            lengths = self.state.distances_from(indices(source))[0, : self.graph.node_count]
+            return np.where(lengths == FAR, np.inf, lengths)
         targets = np.arange(self.graph.node_count, dtype=np.int32)
         return self.distances_between(np.full_like(targets, source), targets)
 
