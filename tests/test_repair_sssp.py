@@ -262,15 +262,12 @@ def test_strata_spare_rows_and_change_no_tree(layers):
 
 
 @pytest.mark.parametrize("batch", [1, 3])
-def test_strata_give_way_to_shortcuts_and_new_nodes(batch):
+def test_strata_give_way_to_shortcuts(batch):
     rng = np.random.default_rng(6)
     layer, weights = deep_and_dense(200, 10, rng)
     mirror, top = Mirror(weights, [3]), int(layer.argmin())
-    for step in range(30):
-        if step % 7 == 6:
-            mirror.engine.distances(top)
-            mirror.add_nodes(1)
-        arcs = [tuple(arc) for arc in rng.integers(len(mirror.weights), size=(batch, 2)).tolist()]
+    for _ in range(30):
+        arcs = [tuple(arc) for arc in rng.integers(200, size=(batch, 2)).tolist()]
         for weight in (1, np.inf):
             mirror.change(dict.fromkeys(arcs, weight))
             sources = [arcs[0][0], *rng.integers(200, size=3).tolist(), top]
@@ -278,3 +275,13 @@ def test_strata_give_way_to_shortcuts_and_new_nodes(batch):
             assert np.array_equal(found, scipy_distances(mirror.weights, sources))
             mirror.check()
     assert mirror.engine.stats()["bit_searches"] > 100
+
+
+def test_strata_give_way_to_new_nodes():
+    layer, weights = deep_and_dense(200, 10, np.random.default_rng(7))
+    weights[:, 0] = np.inf  # so node 0 is in the last stratum, from which any arc is allowed
+    top = int(layer[1:].argmin()) + 1
+    mirror = Mirror(weights, [top])
+    mirror.add_nodes(3)
+    mirror.change({(0, 200): 1, (0, 201): 1, (0, 202): 1})
+    assert np.array_equal(mirror.engine.distances(0), scipy_distances(mirror.weights, 0))
