@@ -80,32 +80,32 @@ cdef class Digraph:
         free(self.bit_block)
 
     cdef double weight(self, int32_t u, int32_t v) noexcept nogil:
-        if self.out_bits != NULL:
-            if not self.out_bits[u * self.row_words + (v >> 6)] >> (v & 63) & 1:
-                return INFINITY
-            if not self.weighted_arc_count:
-                return 1
-        return weight_at(self.outgoing + u, find(self.outgoing + u, v))
+        return look_up(self, u, v)
 
     cdef double store(self, int32_t u, int32_t v, double weight) except -1 nogil:
         cdef Arcs *leaving = self.outgoing + u
         cdef Arcs *entering = self.incoming + v
+        cdef int32_t position
+        cdef double old
         prefetch(entering)
-        ends_prefetch(leaving.ends, leaving.degree, leaving.capacity, v)
-        ends_prefetch(entering.ends, entering.degree, entering.capacity, u)
-        cdef int32_t position = find(leaving, v)
-        cdef double old = weight_at(leaving, position)
-        if weight == old:
-            return old
         if weight == INFINITY:
+            ends_prefetch(leaving.ends, leaving.degree, leaving.capacity, v)
+            ends_prefetch(entering.ends, entering.degree, entering.capacity, u)
+            position = find(leaving, v)
+            old = weight_at(leaving, position)
+            if position < 0:
+                return old
             remove(leaving, position)
             remove(entering, find(entering, u))
             count_arc(self, u, v, -1)
         else:
+            old = look_up(self, u, v)
+            if weight == old:
+                return old
             if weight != 1 and not self.has_weights:
                 add_weights(self)
-            if position >= 0:
-                leaving.weights[position] = entering.weights[find(entering, u)] = weight
+            if old != INFINITY:
+                leaving.weights[find(leaving, v)] = entering.weights[find(entering, u)] = weight
             else:
                 if leaving.degree == leaving.capacity:
                     reserve(self, leaving, leaving.degree + <int64_t>leaving.degree // 2 + 1)
@@ -197,6 +197,18 @@ cdef class Digraph:
                     cursors[u] += 1
                 poll(&work, arcs.degree)
         return indptr, indices, weights
+
+
+cdef inline double look_up(Digraph graph, int32_t u, int32_t v) noexcept nogil:
+    """Return the weight of uv from the bit rows if they tell, else from the shorter list."""
+    if graph.out_bits != NULL:
+        if not graph.out_bits[u * graph.row_words + (v >> 6)] >> (v & 63) & 1:
+            return INFINITY
+        if not graph.weighted_arc_count:
+            return 1
+    cdef bint outward = graph.outgoing[u].degree <= graph.incoming[v].degree
+    cdef const Arcs *arcs = graph.outgoing + u if outward else graph.incoming + v
+    return weight_at(arcs, find(arcs, v if outward else u))
 
 
 cdef int32_t checked(Digraph graph, int32_t u) except -1:
