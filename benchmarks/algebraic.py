@@ -23,12 +23,18 @@ def recomputing(query):
     return lambda steps: [query(*arguments) for _, arguments in steps]
 
 
+def whole_phases(structure, steps):
+    """Round `steps` up to whole phases, so that the set-ups get their full share."""
+    length = structure.stats().get("phase_length", 1)
+    return -(-steps // length) * length
+
+
 def single_source_times(n, method, steps=600, **tuning):
     """Return the seconds of a step on a dense, deep graph: ours, and SciPy's BFS."""
     rng = np.random.default_rng(0)
     graph = workloads.layered(n, rng)
-    played = script(graph, rng.integers(n, size=(steps, 1)).tolist(), rng)
     structure = fdsp.DynamicSSSP(graph, method=method, tuning=fdsp.Tuning(**tuning), rng=0)
+    played = script(graph, rng.integers(n, size=(whole_phases(structure, steps), 1)).tolist(), rng)
     search = partial(csgraph.breadth_first_order, graph)
     return step_times(
         (player(structure, structure.distances), played), (recomputing(search), played[::4])
@@ -143,11 +149,13 @@ class EveryStructure:
         structure, n = self.structures[kind](self.graph), self.graph.shape[0]
         search = partial(csgraph.breadth_first_order, self.graph)
         if isinstance(structure, fdsp.DynamicSSSP | fdsp.BoundedDistances):
-            played = script(self.graph, self.rng.integers(n, size=(400, 1)).tolist(), self.rng)
+            sources = self.rng.integers(n, size=(whole_phases(structure, 400), 1))
+            played = script(self.graph, sources.tolist(), self.rng)
             return step_times(
                 (player(structure, structure.distances), played), (recomputing(search), played)
             )
-        played = script(self.graph, self.rng.integers(n, size=(80, 2)).tolist(), self.rng)
+        pairs = self.rng.integers(n, size=(whole_phases(structure, 80), 2))
+        played = script(self.graph, pairs.tolist(), self.rng)
         return step_times(
             (player(structure, structure.reachable), played),
             (recomputing(lambda *_: [search(source) for source in range(n)]), played[:5]),

@@ -107,18 +107,32 @@ class Reachability(Steps):
 
     params = ("citations", "votes", "many citations")
 
-    def track_updates_beside_rustworkx(self, name):
-        import rustworkx
-
+    def speedup_over(self, copy, has_path):
         def ask_all(reachable):
             return lambda *pairs: [reachable(s, t) for s, t in pairs]
 
         n = self.graph.shape[0]
         script = self.churn(self.rng.integers(n, size=(self.steps, 10, 2)).tolist())
         structure = fdsp.DynamicClosure(self.graph, method="repair")
-        copy = to_rustworkx(self.graph)
         ours, theirs = step_times(
             (player(structure, ask_all(structure.reachable)), script),
-            (player(copy, ask_all(partial(rustworkx.has_path, copy))), script[:100]),
+            (player(copy, ask_all(partial(has_path, copy))), script[:100]),
         )
         return theirs / ours
+
+    def track_updates_beside_rustworkx(self, name):
+        import rustworkx
+
+        return self.speedup_over(to_rustworkx(self.graph), rustworkx.has_path)
+
+    def track_updates_beside_networkx(self, name):
+        import networkx
+
+        class Unweighted(networkx.DiGraph):
+            def add_edge(self, u, v, weight):
+                super().add_edge(u, v)
+
+        copy = Unweighted()
+        copy.add_nodes_from(range(self.graph.shape[0]))
+        copy.add_edges_from(np.transpose(self.graph.nonzero()).tolist())
+        return self.speedup_over(copy, networkx.has_path)
