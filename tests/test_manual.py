@@ -29,12 +29,16 @@ def documented():
     ]
     found = {}
     for module in modules:
-        own = [v for v in vars(module).values() if getattr(v, "__module__", 0) == module.__name__]
-        members = [member for v in own if inspect.isclass(v) for member in vars(v).values()]
-        for thing in (module, *own, *members):
+        things = {module.__name__: module}
+        for name, thing in vars(module).items():
+            if getattr(thing, "__module__", None) == module.__name__:
+                things[f"{module.__name__}.{name}"] = thing
+                for attribute, member in vars(thing).items() if inspect.isclass(thing) else ():
+                    if hasattr(member, "__get__"):  # a constant has the docstring of its type
+                        things[f"{module.__name__}.{name}.{attribute}"] = member
+        for name, thing in things.items():
             if isinstance(thing.__doc__, str) and ">>>" in thing.__doc__:
-                name = getattr(thing, "__qualname__", "")
-                found[f"{module.__name__}.{name}"] = thing.__doc__, vars(module)
+                found[name] = thing.__doc__, vars(module)
     return found
 
 
