@@ -66,7 +66,7 @@ def _entries(checked: io.BytesIO, text: Text) -> Scanned:
     from scipy.sparse import coo_array
 
     try:
-        matrix = coo_array(mmread(checked))
+        matrix = coo_array(mmread(checked, spmatrix=False))
     except ValueError as fault:
         if place := re.fullmatch(r"Line ([0-9]+): (.*)", str(fault), re.DOTALL):
             raise text.error(place[2], int(place[1])) from None
