@@ -132,7 +132,5 @@ class Reachability(Steps):
             def add_edge(self, u, v, weight):
                 super().add_edge(u, v)
 
-        copy = Unweighted()
-        copy.add_nodes_from(range(self.graph.shape[0]))
-        copy.add_edges_from(np.transpose(self.graph.nonzero()).tolist())
+        copy = networkx.from_scipy_sparse_array(self.graph, create_using=Unweighted)
         return self.speedup_over(copy, networkx.has_path)

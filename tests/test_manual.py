@@ -20,6 +20,19 @@ PUBLIC = [
 ]
 
 
+def definitions(module):
+    """Yield a module, what it defines and the methods and properties of that, with their names."""
+    yield module.__name__, module
+    for name, thing in vars(module).items():
+        if getattr(thing, "__module__", None) != module.__name__:
+            continue
+        yield f"{module.__name__}.{name}", thing
+        members = vars(thing) if inspect.isclass(thing) else {}
+        for attribute, member in members.items():
+            if hasattr(member, "__get__"):  # a constant has the docstring of its type
+                yield f"{module.__name__}.{name}.{attribute}", member
+
+
 def documented():
     """Return the docstrings with examples, by name. Compiled methods have them too."""
     modules = [fdsp] + [
@@ -27,19 +40,12 @@ def documented():
         for module in pkgutil.walk_packages(fdsp.__path__, "fdsp.")
         if module.name != "fdsp.__main__"
     ]
-    found = {}
-    for module in modules:
-        things = {module.__name__: module}
-        for name, thing in vars(module).items():
-            if getattr(thing, "__module__", None) == module.__name__:
-                things[f"{module.__name__}.{name}"] = thing
-                for attribute, member in vars(thing).items() if inspect.isclass(thing) else ():
-                    if hasattr(member, "__get__"):  # a constant has the docstring of its type
-                        things[f"{module.__name__}.{name}.{attribute}"] = member
-        for name, thing in things.items():
-            if isinstance(thing.__doc__, str) and ">>>" in thing.__doc__:
-                found[name] = thing.__doc__, vars(module)
-    return found
+    return {
+        name: (thing.__doc__, vars(module))
+        for module in modules
+        for name, thing in definitions(module)
+        if isinstance(thing.__doc__, str) and ">>>" in thing.__doc__
+    }
 
 
 DOCUMENTED = documented()
