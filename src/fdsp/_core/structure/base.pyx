@@ -30,6 +30,8 @@ from fdsp.errors import CycleError, EdgeNotFound, InputWarning, TooLarge
 
 include "lock.pxi"
 include "journal.pxi"
+include "feeds.pxi"
+include "transactions.pxi"
 include "editor.pxi"
 include "trial.pxi"
 

@@ -1,66 +1,15 @@
-# Updates as transactions over the labels, the graph and the engine.
-#
-# An update takes a mark, interns its labels, lets the engine object, writes to the graph through
-# the journal, and tells the engine last. If any step raises, labels and graph go back to the
-# mark, and an engine that has heard of the update is dropped. A trial is a mark that is kept.
-#
-# The graph may have more nodes than there are slots. The spare ones are isolated, left over from
-# labels that were taken back, and the next new labels get them.
-
-cdef struct Mark:
-    Py_ssize_t changes
-    Py_ssize_t bundles
-    int32_t slots
+# The updates, each a transaction: the steps that they share, and those of many edges.
 
 cdef enum:
-    # The slots are renumbered once the unused ones exceed this many, plus this share of the nodes.
-    IDLE_SLOTS = 8
-    IDLE_SHARE = 4
     SHORT_BATCH = 4096      # edges, up to which releasing the GIL costs more than it gives
 
-
 cdef double NO_EDGE = -2
-cdef str MIXED_TRIALS = (
-    "changes() compares with its last call, which was in a trial that has since been undone; "
-    "for what this trial has changed, write 'with structure.trial() as trial' and call "
-    "trial.changes"
-)
 
 
-cdef inline bint is_wasteful(int32_t node_count, int32_t used) noexcept:
-    return node_count - used > IDLE_SLOTS + used // IDLE_SHARE
-
-
-cdef class Editor:
-    cdef Lock lock
-    cdef readonly Labels _labels
-    cdef readonly Digraph _graph
-    cdef readonly Bundles _bundles
+cdef class Editor(Transactions):
     cdef public bint _vets_arcs     # whether updates that close a cycle are refused
     cdef readonly bint _directed
     cdef readonly bint _weighted
-    cdef readonly dict _subscriptions
-    cdef Engine engine              # None until it is needed again
-    cdef Journal journal
-    cdef list trials                # the open ones, outermost first
-    cdef Lock trial_gate            # held by the thread that opened them
-    cdef int64_t trial_count
-    cdef bint trial_was_asked, feeds_are_eager, feeds_know_trials   # see trial.pxi
-    cdef list dropped_keys          # of views that were dropped while the lock was taken
-
-    def __cinit__(self):
-        self.lock, self.trial_gate = Lock(), Lock()
-        self._labels = Labels()
-        self._graph = Digraph(np.zeros(1, np.int64), np.zeros(0, np.int32))
-        self.journal, self._bundles = Journal(), Bundles()
-        self.trials, self._subscriptions, self.dropped_keys = [], {}, []
-
-    @property
-    def _lock(self):
-        """The lock, for one ``with`` statement in Python."""
-        cdef Hold hold = Hold.__new__(Hold)
-        hold.lock = self.lock
-        return hold
 
     def _adopt(
         self,
@@ -80,159 +29,7 @@ cdef class Editor:
         self.__dict__.update(attributes)
         self.engine, self._graph, self._labels = None, graph, labels
 
-    def _engine(self):
-        """Return a context manager that lends the engine, and drops it if a call spoils it."""
-        self.need_engine()
-        cdef EngineLoan loan = EngineLoan.__new__(EngineLoan)
-        loan.editor = self
-        return loan
-
-    def _unsubscribe(self, key):
-        """End a subscription, if there is one with this key."""
-        subscription = self._subscriptions.pop(key, None)
-        if subscription is not None and self.engine is not None:
-            with self._engine() as engine:
-                subscription.detach(engine)
-
-    def _drop(self, key):
-        """End a subscription whose owner is gone. The collector may call this inside any call."""
-        self.dropped_keys.append(key)
-        if not self.lock.taken:
-            with self.lock:
-                self.end_dropped()
-
-    cdef int end_dropped(self) except -1:
-        while self.dropped_keys:
-            self._unsubscribe(self.dropped_keys.pop())
-        return 0
-
-    cdef void query_failed(self, error) noexcept:
-        if self.engine is not None and (self.engine.spoilt or not isinstance(error, TooLarge)):
-            self.engine = None
-
-    cdef int forget(self, int32_t start, int32_t stop) except -1:
-        """Give up the slots ``start..stop-1``, which are dead for good.
-
-        If Ctrl-C stops this call, they stay dead until the next renumbering.
-        """
-        for subscription in list(self._subscriptions.values()):
-            try:
-                ended = subscription.forget(self.engine, self._labels, start, stop)
-            except BaseException:
-                self.engine = None
-                raise
-            if ended:
-                self._unsubscribe(subscription.key)
-        if stop == self._labels.slot_count:
-            self._labels.truncate(start)
-        return 0
-
-    cdef inline int need_engine(self) except -1:
-        if self.engine is None:
-            self._graph.truncate(self._labels.slot_count)
-            self.engine = <Engine?>self._new_engine()
-        return 0
-
-    # Change feeds
-
-    def _feed_changes(self, Feed feed not None, int stacklevel=2):
-        """Return what has changed since the feed's last report."""
-        cdef Trial trial
-        cdef int64_t serial = 0
-        for trial in self.trials:
-            serial = trial.serial
-        if serial and feed.last_trial not in [0] + [trial.serial for trial in self.trials]:
-            warnings.warn(MIXED_TRIALS, InputWarning, stacklevel)
-        self.catch_up(feed)
-        changes = feed.report(self._labels)
-        feed.last_trial = serial
-        return changes
-
-    def _note_trial_starts(self):
-        """Prepare for a change of a view's sources, which going back in the graph would miss."""
-        cdef Trial trial
-        for trial in self.trials:
-            trial.note_start()
-
-    cdef list feeds(self):
-        return [feed for feed in self._subscriptions.values() if isinstance(feed, Feed)]
-
-    cdef int catch_up(self, Feed feed) except -1:
-        self.need_engine()
-        try:
-            return feed.catch_up(self.engine, self._labels)
-        except BaseException as error:
-            self.query_failed(error)
-            raise
-
-    cdef int forget_ended_trials(self) except -1:
-        cdef Feed feed
-        cdef Trial trial
-        if self.feeds_know_trials:
-            serials = [trial.serial for trial in self.trials]
-            for feed in self.feeds():
-                feed.since_trial = {
-                    serial: before for serial, before in feed.since_trial.items()
-                    if serial in serials
-                }
-            self.feeds_know_trials = bool(serials)
-        return 0
-
-    cdef int rewind(self, Mark earlier) except -1:
-        """Give the arcs their weights of an earlier time, as a new update that can be undone."""
-        cdef Changes net = self.journal.net_changes(self._graph, earlier.changes)
-        cdef Py_ssize_t i
-        self.journal.reserve(net.count)
-        try:
-            for i in range(net.count):
-                self.journal.store(self._graph, net.tails[i], net.heads[i], net.old[i])
-        except BaseException:
-            self.engine = None
-            raise
-        return self.report(Changes(net.tails, net.heads, net.new, net.old, net.count))
-
-    # The frame of an update
-
-    cdef inline int begin(self, Mark *mark) except -1:
-        """Take the lock. Another thread's trial would undo the update, so wait for its end."""
-        self.lock.acquire()
-        while self.trials and self.trial_gate.owner != self.lock.owner:
-            self.lock.release()
-            self.trial_gate.acquire()
-            self.trial_gate.release()
-            self.lock.acquire()
-        if self.dropped_keys:
-            try:
-                self.end_dropped()
-            except BaseException:
-                self.lock.release()
-                raise
-        mark[0] = self.mark()
-        return 0
-
-    cdef inline Mark mark(self) noexcept:
-        return Mark(self.journal.length, len(self._bundles.log), self._labels.slot_count)
-
-    cdef int undo(self, Mark mark) except -1:
-        self.journal.undo(self._graph, self._labels, mark.changes)
-        return self._bundles.undo(mark.bundles)
-
-    cdef int abort(self, Mark mark) except -1:
-        self.undo(mark)
-        self._labels.truncate(mark.slots)
-        if is_wasteful(self._graph.node_count, mark.slots):  # a batch grew it, and then failed
-            self.engine = None
-            self._graph.truncate(mark.slots)
-        return 0
-
-    cdef inline void end(self) noexcept:
-        if not self.trials:
-            self.journal.clear(self._graph)
-            if self._bundles.log:
-                self._bundles.log = []
-        self.lock.release()
-
-    # Its steps
+    # The steps of an update
 
     cdef inline int check_weight(self, double weight) except -1:
         if weight != 1:
@@ -409,26 +206,6 @@ cdef class Editor:
             self.need_engine()
         return ends
 
-    cdef int report(self, Changes changes) except -1:
-        try:
-            return self.engine.follow(&changes) if changes.count else 0
-        except BaseException:
-            self.engine = None
-            raise
-
-    cdef int report_since(self, Mark mark) except -1:
-        if self.engine is not None and self.journal.length > mark.changes:
-            self.report(self.journal.net_changes(self._graph, mark.changes))
-        return 0
-
-    cdef int reclaim_slots(self) except -1:
-        if not self.trials and is_wasteful(self._graph.node_count, len(self._labels)):
-            try:
-                self._renumber()
-            except MemoryError:
-                pass  # the old slots still serve, and the next removal tries again
-        return 0
-
     # Updates of many edges, each group an `EdgeList`. The engine is built before the first arc is
     # written, because it must never read a graph that is half changed.
 
@@ -511,38 +288,3 @@ cdef class Editor:
                 self.reclaim_slots()
         finally:
             self.end()
-
-    cdef int roll_back(self, Mark mark) except -1:
-        """Undo a trial. Whatever is raised, graph and live labels end up as they were."""
-        cdef int32_t slot, slot_count = self._labels.slot_count
-        cdef Changes net = Changes(NULL, NULL, NULL, NULL, 0)
-        try:
-            try:
-                if self.engine is not None and self.journal.length > mark.changes:
-                    net = self.journal.net_changes(self._graph, mark.changes)
-            except BaseException:
-                self.engine = None
-                raise
-            finally:
-                self.undo(mark)
-                for slot in range(mark.slots, slot_count):
-                    self._labels.set_dead(slot, True)
-            self.report(Changes(net.tails, net.heads, net.new, net.old, net.count))
-            if slot_count > mark.slots:
-                self.forget(mark.slots, slot_count)
-        except MemoryError:
-            pass  # the graph is restored, and an engine that missed it has been dropped
-        return 0
-
-
-@cython.final
-@cython.freelist(4)
-cdef class EngineLoan:
-    cdef Editor editor
-
-    def __enter__(self):
-        return self.editor.engine
-
-    def __exit__(self, kind, error, traceback):
-        if error is not None:
-            self.editor.query_failed(error)
