@@ -29,6 +29,7 @@ __all__ = [
     "Graph",
     "InputWarning",
     "Nearest",
+    "NegativeCycleError",
     "NodeNotFound",
     "Phase",
     "TooLarge",
@@ -51,6 +52,7 @@ _HOMES = {
     "Graph": "graph",
     "InputWarning": "errors",
     "Nearest": "sssp",
+    "NegativeCycleError": "errors",
     "NodeNotFound": "errors",
     "Phase": "sssp",
     "TooLarge": "errors",
@@ -71,6 +73,7 @@ if TYPE_CHECKING:
         EdgeNotFound,
         FormatError,
         InputWarning,
+        NegativeCycleError,
         NodeNotFound,
         TooLarge,
     )

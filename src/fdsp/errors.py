@@ -3,7 +3,15 @@
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any, cast
 
-__all__ = ["CycleError", "EdgeNotFound", "FormatError", "InputWarning", "NodeNotFound", "TooLarge"]
+__all__ = [
+    "CycleError",
+    "EdgeNotFound",
+    "FormatError",
+    "InputWarning",
+    "NegativeCycleError",
+    "NodeNotFound",
+    "TooLarge",
+]
 
 _NAMED_NODES = 20  # of a cycle, in a message
 
@@ -109,7 +117,33 @@ class CycleError(ValueError):
         return cast("list[Any]", self.args[0])
 
     def __str__(self) -> str:
+        return f"these edges form a cycle: {self._route()}"
+
+    def _route(self) -> str:
         names = [repr(node) for node in self.cycle[:_NAMED_NODES]]
         if len(self.cycle) > _NAMED_NODES:
             names.append(f"... ({len(self.cycle):,} nodes in all)")
-        return f"these edges form a cycle: {' -> '.join(names + names[:1])}"
+        return " -> ".join(names + names[:1])
+
+
+class NegativeCycleError(CycleError):
+    """A graph has a cycle of negative weight, or an update would give it one.
+
+    Parameters
+    ----------
+    cycle : list
+        The labels on the cycle.
+    weight : float
+        The sum of the weights of its edges.
+    """
+
+    def __init__(self, cycle: list[Any], weight: float) -> None:
+        ValueError.__init__(self, cycle, weight)
+
+    @property
+    def weight(self) -> float:
+        """The sum of the weights of the cycle's edges."""
+        return float(self.args[1])
+
+    def __str__(self) -> str:
+        return f"these edges form a cycle of negative weight {self.weight!r}: {self._route()}"
