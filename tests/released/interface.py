@@ -11,7 +11,8 @@ from importlib import import_module
 from pathlib import Path
 from unittest import mock
 
-MODULES = ["fdsp", *(f"fdsp.{name}" for name in ("io", "linalg", "nx", "errors", "graph"))]
+WITH_MEMBERS = ["fdsp", "fdsp.dask", "fdsp.io", "fdsp.linalg"]
+MODULES = [*WITH_MEMBERS, *(f"fdsp.{name}" for name in ("nx", "cli", "errors", "graph"))]
 MODULES += [f"fdsp.{name}" for name in ("sssp", "apsp", "closure", "bounded", "tuning")]
 
 
@@ -33,7 +34,7 @@ def names():
         for name in module.__all__:
             thing, full = getattr(module, name), f"{module.__name__}.{name}"
             found[full] = parameters(thing) if callable(thing) else None
-            if inspect.isclass(thing) and module.__name__ in ("fdsp", "fdsp.io", "fdsp.linalg"):
+            if inspect.isclass(thing) and module.__name__ in WITH_MEMBERS:
                 for member in set(dir(thing)) - set(dir(Exception)):
                     if not member.startswith("_"):
                         value = getattr(thing, member)
