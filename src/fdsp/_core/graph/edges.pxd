@@ -1,1 +1,1 @@
-cdef double as_weight(object value) except -1
+cdef double as_weight(object value, bint negative=*) except? -1

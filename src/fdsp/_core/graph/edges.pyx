@@ -15,7 +15,7 @@ cdef enum:
     BYTES_PER_END = 128     # generous, for a label, half a weight and the lists' spare room
 
 
-cdef double as_weight(object value) except -1:
+cdef double as_weight(object value, bint negative=False) except? -1:
     cdef double weight
     if type(value) is float:
         weight = value
@@ -26,11 +26,19 @@ cdef double as_weight(object value) except -1:
         try:
             weight = PyFloat_AsDouble(value)
         except OverflowError:
-            weight = INFINITY
-    if not 0 <= weight < INFINITY:
-        advice = "; close_edge takes an edge out of use for a time" if weight == INFINITY else ""
-        raise ValueError(f"a weight must be finite and not negative, not {weight}{advice}")
+            weight = INFINITY if value > 0 else -INFINITY
+    if not (-INFINITY < weight if negative else 0 <= weight) or weight == INFINITY:
+        raise refusal(weight, negative)
     return weight if weight else 0.0  # never -0.0
+
+
+cdef refusal(double weight, bint negative):
+    rule, advice = "finite" if negative else "finite and not negative", ""
+    if weight == INFINITY:
+        advice = "; close_edge takes an edge out of use for a time"
+    elif weight > -INFINITY:
+        advice = "; DynamicSSSP, DynamicAPSP and Graph take negative weights with negative=True"
+    return ValueError(f"a weight must be {rule}, not {weight}{advice}")
 
 
 cdef bint is_real(object value) except -1:
@@ -39,15 +47,16 @@ cdef bint is_real(object value) except -1:
     return hasattr(value, "__float__") and not isinstance(value, (Complex, str, bytes))
 
 
-def checked_weights(values):
+def checked_weights(values, bint negative=False):
     """Return an iterable of weights as a list of floats, or raise."""
-    return [as_weight(value) for value in values]
+    return [as_weight(value, negative) for value in values]
 
 
-def split_edges(edges, bint weighted, bint keyed):
+def split_edges(edges, bint weighted, bint keyed, bint negative=False):
     """Return ``[u0, v0, u1, v1, ...]``, the weights, and the keys or None if there is no key.
 
-    The weights are read only if `weighted`. A fourth field is refused unless `keyed`.
+    The weights are read only if `weighted`. A fourth field is refused unless `keyed`, and a
+    weight below zero unless `negative`.
     """
     cdef list ends = [], weights = [], keys = None
     cdef tuple fields
@@ -71,7 +80,7 @@ def split_edges(edges, bint weighted, bint keyed):
         ends.append(fields[0])
         ends.append(fields[1])
         if weighted:
-            weights.append(as_weight(fields[2]) if len(fields) > 2 else 1.0)
+            weights.append(as_weight(fields[2], negative) if len(fields) > 2 else 1.0)
         if len(ends) % CHECKED_ENDS == 0:  # an iterator need not say how long it is
             memory.require(BYTES_PER_END * (CHECKED_ENDS + len(ends) // 32), "the edges")
         pace_check(&pace, OBJECT_WORK)
