@@ -9,6 +9,7 @@ import sys
 import tomllib
 from decimal import Decimal
 from fractions import Fraction
+from importlib.metadata import entry_points
 from inspect import Parameter, signature
 from math import inf, nan
 from pathlib import Path
@@ -20,11 +21,9 @@ import fdsp.nx
 
 nx = pytest.importorskip("networkx")
 
-from networkx_twin import MEASURES, assert_same, calls, live, outcome, passed  # noqa: E402
+from networkx_twin import FUNCTION_NAMES, MEASURES, assert_same, calls, live, outcome, passed  # noqa: E402
 
-from fdsp.nx import _backend  # noqa: E402
-from fdsp.nx._info import FUNCTION_NAMES  # noqa: E402
-
+BACKEND = entry_points(group="networkx.backends")["fdsp"]
 WEIGHTS = {
     "integers": lambda rng: rng.randint(0, 4),
     "floats": lambda rng: rng.choice([0.0, 0.1, 0.2, 0.3, 1.0, 1e-9]),
@@ -235,7 +234,7 @@ def test_signatures_are_those_of_networkx(name):
         return [(p.name, p.default, p.kind) for p in signature(function).parameters.values()]
 
     theirs = parameters(getattr(nx, name).orig_func)
-    ours = parameters(getattr(_backend.backend, name))
+    ours = parameters(getattr(BACKEND.load(), name))
     assert ours[: len(theirs)] == theirs
     assert all(kind is Parameter.KEYWORD_ONLY for *_, kind in ours[len(theirs) :])  # a later one's
     assert "fdsp" in getattr(nx, name).backends
@@ -244,7 +243,7 @@ def test_signatures_are_those_of_networkx(name):
 def test_the_installed_entry_points_are_the_declared_ones():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
     declared = project["entry-points"]["networkx.backends"]["fdsp"]
-    assert nx.utils.backends.backends["fdsp"].value == declared
+    assert BACKEND.value == declared
 
 
 def test_importing_networkx_loads_next_to_nothing_and_the_backend_keeps_its_config():

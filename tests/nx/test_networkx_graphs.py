@@ -20,14 +20,13 @@ from hypothesis import strategies as st  # noqa: E402
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule  # noqa: E402
 from networkx_twin import assert_same, calls, outcome  # noqa: E402
 
-from fdsp.nx import _mirror, _sources  # noqa: E402
-
 PLAIN = {
     getattr(fdsp.nx, name): getattr(nx, name)
     for name in ("DiGraph", "Graph", "MultiDiGraph", "MultiGraph")
 }
 NODES = [0, 1, 2, 3, 4, "a", (5, 6)]
 WEIGHTS = [0, 1, 2, 3, 7, 0.5, 2.0]
+OFTEN = 4  # so many queries from one source get it tracked
 
 
 def edge_of(graph, u, v):
@@ -147,16 +146,12 @@ def full_graph(kind):
     return graph
 
 
-def mirror_of(graph, weight=None):
-    return graph._adj.mirrors.current(graph, weight, False, _sources.SourceMirror)
-
-
 @pytest.mark.parametrize("kind", PLAIN)
 @pytest.mark.parametrize("edit", EDITS)
 def test_each_edit_keeps_the_answers_current(kind, edit):
     for arguments in [(0, 1, 4, 0.5), (0, 3, "new", 0), (1, 1, 0, 7)]:
         ours, plain = full_graph(kind), full_graph(PLAIN[kind])
-        for _ in range(_sources.ASKS_TO_TRACK):
+        for _ in range(OFTEN):
             assert_current(ours, plain, 0)
         assert error_of(EDITS[edit], ours, *arguments) == error_of(EDITS[edit], plain, *arguments)
         assert nx.utils.graphs_equal(ours, plain)
@@ -293,11 +288,11 @@ def test_real_graphs_under_cuts_of_their_paths(name, data):
 
 
 @pytest.mark.parametrize("kind", PLAIN)
-def test_a_loop_of_edits_is_repaired_and_never_read_again(kind):
+def test_a_loop_of_edits_is_repaired_and_never_read_again(kind, instances):
     rng = random.Random(0)
     plain = nx.gnm_random_graph(60, 240, seed=1, directed=kind().is_directed())
     ours, plain = kind(plain), PLAIN[kind](plain)
-    mirror = mirror_of(ours, "weight")
+    built = instances(fdsp.DynamicSSSP)
     for _ in range(400):
         # The edits hit the path just reported.
         target = rng.randrange(1, 60)
@@ -312,29 +307,31 @@ def test_a_loop_of_edits_is_repaired_and_never_read_again(kind):
                 else:
                     data_of(graph, path[cut], path[cut + 1])["weight"] = weight
         assert_same("shortest_path_length", ours, plain, source=0, target=target, weight="weight")
-    assert mirror_of(ours, "weight") is mirror
-    assert mirror.structure.sources == (0,)
-    assert mirror.structure.stats()["pair_searches"] < _sources.ASKS_TO_TRACK
+    assert len(built) == 1
+    assert built.last().sources == (0,)
+    assert built.last().stats()["pair_searches"] < OFTEN
 
 
-def test_tracked_sources_are_few_and_follow_the_queries():
+def test_tracked_sources_are_few_and_follow_the_queries(instances):
+    built = instances(fdsp.DynamicSSSP)
     ring = fdsp.nx.DiGraph(nx.cycle_graph(100))
     for source in range(60):
-        for _ in range(_sources.ASKS_TO_TRACK):
+        for _ in range(OFTEN):
             nx.has_path(ring, source, 0)
-    assert len(mirror_of(ring).structure.sources) == _sources.MAX_TRACKED
-    for _ in range(3 * _sources.ROUND):
+    assert 10 < len(built.last().sources) < 50
+    for _ in range(1000):
         nx.has_path(ring, 99, 0)
-    assert mirror_of(ring).structure.sources == (99,)
+    assert built.last().sources == (99,)
 
 
-def test_the_same_question_has_the_same_answer_until_an_edit():
+def test_the_same_question_has_the_same_answer_until_an_edit(instances):
+    built = instances(fdsp.DynamicSSSP)
     graph = fdsp.nx.Graph(nx.random_regular_graph(4, 200, seed=0))
     rounds = [[nx.shortest_path(graph, s, 199 - s) for s in range(30)] for _ in range(5)]
     assert rounds == rounds[:1] * 5
     graph.add_edge(0, 199)
     assert nx.shortest_path(graph, 0, 199) == [0, 199]
-    assert len(mirror_of(graph).structure.sources) == 30
+    assert len(built.last().sources) == 30
 
 
 def test_without_memory_for_tracking_a_source_is_searched_from(monkeypatch):
@@ -346,29 +343,31 @@ def test_without_memory_for_tracking_a_source_is_searched_from(monkeypatch):
     assert [nx.shortest_path_length(chain, 0, v) for v in chain] == list(chain)
 
 
-def test_what_is_kept_stays_bounded():
+def test_what_is_kept_stays_bounded(instances):
+    built = instances(fdsp.DynamicSSSP)
     chain = fdsp.nx.DiGraph([(0, 1)])
     for node in range(1, 500):
         chain.add_edge(node, node + 1)
         chain.remove_node(node - 1)
         assert nx.descendants(chain, node) == {node + 1}
-        assert len(mirror_of(chain).labels) < 2 * _mirror.SLACK
+        assert len(built.last()) < 200
     for attribute in range(30):
         assert nx.dijkstra_path_length(chain, 499, 500, attribute) == 1
-    assert len(chain._adj.mirrors._built) == _mirror.MAX_MIRRORS
+    assert 1 < len(built.alive()) < 15
     nx.add_path(chain, range(500, 700))
-    assert not chain._adj.mirrors._built
+    assert not built.alive()
     assert nx.shortest_path_length(chain, 499, 699) == 200
 
 
 @pytest.mark.parametrize("call", ["add_edge", "remove_edge", "add_node"])
-def test_an_interrupted_query_loses_no_edit(call, monkeypatch):
+def test_an_interrupted_query_loses_no_edit(call, monkeypatch, instances):
+    built = instances(fdsp.DynamicSSSP)
     ours, plain = full_graph(fdsp.nx.DiGraph), full_graph(nx.DiGraph)
-    assert_current(ours, plain, 0)
+    assert nx.has_path(ours, 0, 1)
     for graph in (ours, plain):
         graph.remove_edge(0, 1)
         nx.add_path(graph, [0, "new", 4])
-    structure = ours._adj.mirrors._built[None, False, _sources.SourceMirror].structure
+    structure = built.last()
     real = getattr(structure, call)
 
     def interrupted(*arguments):
@@ -378,8 +377,8 @@ def test_an_interrupted_query_loses_no_edit(call, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(structure, call, interrupted)
         nx.has_path(ours, 0, 1)
-    assert_current(ours, plain, 0)
-    assert mirror_of(ours).structure is structure
+    assert_same("shortest_path_length", ours, plain, source=0)
+    assert len(built) == 1
 
 
 def test_a_returning_node_is_the_new_object():

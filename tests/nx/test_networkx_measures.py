@@ -2,7 +2,6 @@
 
 import random
 from copy import copy
-from math import inf
 
 import numpy as np
 import pytest
@@ -12,8 +11,6 @@ import fdsp.nx
 nx = pytest.importorskip("networkx")
 
 from networkx_twin import COMPONENTS, MEASURES, assert_same, live, outcome, passed  # noqa: E402
-
-from fdsp.nx import _mirror, _sources  # noqa: E402
 
 KINDS = [nx.DiGraph, nx.Graph, nx.MultiDiGraph, nx.MultiGraph]
 WEIGHTS = {
@@ -88,9 +85,9 @@ def questions(plain, weight, rng):
 @pytest.mark.parametrize("matrix_fits", [True, False])
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("kind", KINDS)
-def test_fdsp_answers_as_networkx_does_after_each_edit(kind, weights, matrix_fits, monkeypatch):
-    if not matrix_fits:
-        monkeypatch.setattr(_mirror, "MATRIX_BYTES", 1)
+def test_fdsp_answers_as_networkx_does_after_each_edit(kind, weights, matrix_fits, instances):
+    no_room = {} if matrix_fits else {"tuning": fdsp.Tuning(memory_limit=1)}
+    matrices = instances(fdsp.DynamicAPSP, **no_room)
     rng, weigh = random.Random(f"{kind} {weights} {matrix_fits}"), WEIGHTS[weights]
     plain = ring(kind, weigh, rng)
     ours, connected = live(plain), 0
@@ -104,8 +101,7 @@ def test_fdsp_answers_as_networkx_does_after_each_edit(kind, weights, matrix_fit
         for _ in range(rng.choice([1, 1, 1, 6])):
             edit([ours, plain], weigh, rng)
     assert connected >= 4
-    kinds = {kind for *_, kind in ours._adj.mirrors._built}
-    assert (_mirror.MatrixMirror in kinds) == matrix_fits
+    assert bool(matrices) == matrix_fits
 
 
 def test_cycles_come_and_go():
@@ -127,53 +123,47 @@ def test_cycles_come_and_go():
     assert seen == {True, False}
 
 
-def test_a_loop_of_edits_repairs_the_matrix_and_the_view():
+def test_a_loop_of_edits_repairs_the_matrix_and_the_view(instances, views):
+    built = [*map(instances, (fdsp.DynamicAPSP, fdsp.DynamicSSSP, fdsp.DynamicClosure)), views]
     rng = random.Random(0)
     plain = nx.grid_2d_graph(8, 8)
-    ours, depots, kept = live(plain), {(0, 0), (7, 7)}, set()
+    ours, depots = live(plain), {(0, 0), (7, 7)}
     for _ in range(12):
         assert_same("average_shortest_path_length", ours, plain, weight="weight")
         assert_same("multi_source_dijkstra", ours, plain, sources=depots)
-        mirrors = ours._adj.mirrors._built
-        kept |= {
-            *mirrors.values(),
-            mirrors["weight", False, _sources.SourceMirror].view(depots, inf),
-        }
         edge, weight = rng.choice(list(plain.edges)), rng.randint(1, 9)
         ours.edges[edge]["weight"] = plain.edges[edge]["weight"] = weight
-    assert len(kept) == 4
-    assert mirrors["weight", False, _mirror.MatrixMirror].structure.stats()["tally_builds"] == 1
+    assert list(map(len, built)) == [1, 1, 1, 1]
 
 
-def test_a_matrix_that_outgrows_its_memory_gives_way_to_searches(monkeypatch):
-    monkeypatch.setattr(_mirror, "MATRIX_BYTES", 1 << 20)
+def test_a_matrix_that_outgrows_its_memory_gives_way_to_searches(instances):
+    matrices = instances(fdsp.DynamicAPSP, tuning=fdsp.Tuning(memory_limit=1 << 20))
     plain = nx.wheel_graph(400)
     ours = live(plain)
     assert nx.diameter(ours, weight="weight") == 2
-    assert ("weight", False, _mirror.MatrixMirror) in ours._adj.mirrors._built
+    assert matrices.alive()
     ours.add_edge(0, "far", weight=0.5)  # cells of eight bytes, for one
     before = passed()
     assert nx.radius(ours, weight="weight") == 1
     assert nx.eccentricity(ours, weight="weight")["far"] == 1.5
     assert passed() == before
-    assert ("weight", False, _mirror.MatrixMirror) not in ours._adj.mirrors._built
+    assert not matrices.alive()
 
 
-def test_views_are_few_and_end_when_nobody_asks():
+def test_views_are_few_and_end_when_nobody_asks(views):
     graph = fdsp.nx.Graph(nx.cycle_graph(40))
     for source in range(1, 30):
         assert nx.multi_source_dijkstra_path_length(graph, [0, source])[39] == 1
-    mirror = graph._adj.mirrors._built["weight", False, _sources.SourceMirror]
-    assert len(mirror.structure._subscriptions) == _sources.MAX_VIEWS
-    for weight in range(_sources.IDLE_REPAIRS + 2):
+    assert 1 < len(views.alive()) < 15
+    for weight in range(38):
         graph[0][39]["weight"] = weight
         assert nx.multi_source_dijkstra_path_length(graph, [0, 1])[39] == weight
-    assert len(mirror.structure._subscriptions) == 1
+    assert len(views.alive()) == 1
 
 
 def test_several_sources_give_the_same_paths_until_an_edit():
     graph, rng = fdsp.nx.Graph(nx.grid_2d_graph(7, 7)), random.Random(0)
-    groups = [rng.sample(list(graph), 2) for _ in range(2 * _sources.MAX_VIEWS)]
+    groups = [rng.sample(list(graph), 2) for _ in range(20)]
     for _ in range(4):
         first, second = ([nx.multi_source_dijkstra_path(graph, g) for g in groups] for _ in "12")
         assert first == second

@@ -12,8 +12,6 @@ nx = pytest.importorskip("networkx")
 
 from networkx_twin import assert_same, calls  # noqa: E402
 
-from fdsp.nx._backend import backend  # noqa: E402
-
 
 @pytest.fixture(autouse=True)
 def priority():
@@ -41,8 +39,8 @@ NEAR = {
     "inward": lambda G: nx.single_target_shortest_path(G, (5, 5), 2),
 }
 FAR = {
-    "pair": lambda G: nx.shortest_path(G, (0, 0), (29, 29), weight="weight"),
-    "length": lambda G: nx.shortest_path_length(G, (0, 0), (29, 29), weight="weight"),
+    "lengths": lambda G: nx.shortest_path_length(G, (0, 0), weight="weight"),
+    "hops": lambda G: nx.single_source_shortest_path(G, (0, 0)),
     "several": lambda G: nx.multi_source_dijkstra_path(G, {(0, 0), (9, 9)}),
     "ancestors": lambda G: nx.ancestors(G, (0, 0)),
     "eccentricity": lambda G: nx.eccentricity(G, (0, 0)),
@@ -65,10 +63,39 @@ def test_far_queries_read_the_graph_once_they_have_paid_for_it(grid, query):
         assert (came[2], came[-1]) == (False, True)
 
 
-def test_a_function_of_all_pairs_reads_any_but_a_tiny_graph():
-    for name in ("diameter", "closeness_centrality", "all_pairs_dijkstra", "shortest_path_length"):
-        assert backend.should_run(name, [nx.cycle_graph(40)], {}) is True
-        assert isinstance(backend.should_run(name, [nx.cycle_graph(4)], {}), str)
+def test_many_queries_of_pairs_read_the_graph_in_the_end(grid):
+    came = [reached(lambda: NEAR["pair"](grid)) for _ in range(200)]
+    assert came == sorted(came)
+    assert came[-1]
+
+
+@pytest.mark.parametrize("query", NEAR | FAR)
+def test_declining_a_call_reads_no_edge(grid, query):
+    class Counted(dict):
+        reads = 0
+
+        def __getitem__(self, node):
+            Counted.reads += 1
+            return super().__getitem__(node)
+
+    class Graph(nx.Graph):
+        adjlist_outer_dict_factory = Counted
+
+    graph, reads = Graph(grid), []
+    for priority in ([], ["fdsp"]):
+        Counted.reads = 0
+        with nx.config.backend_priority(algos=priority):
+            assert not any(reached(lambda: (NEAR | FAR)[query](graph)) for _ in range(3))
+        reads.append(Counted.reads)
+    assert reads[0] == reads[1] > 0
+
+
+@pytest.mark.parametrize(
+    "function", [nx.diameter, nx.closeness_centrality, nx.all_pairs_dijkstra, nx.shortest_path]
+)
+def test_a_function_of_all_pairs_reads_any_but_a_tiny_graph(function):
+    assert reached(lambda: function(nx.cycle_graph(40)))
+    assert not reached(lambda: function(nx.cycle_graph(4)))
 
 
 def test_a_graph_that_is_read_already_is_used(grid):
@@ -78,16 +105,16 @@ def test_a_graph_that_is_read_already_is_used(grid):
 
 def test_a_graph_whose_reading_would_not_be_kept_is_not_read(grid):
     view = grid.copy(as_view=True)
-    assert not any(reached(lambda: FAR["pair"](view)) for _ in range(14))
+    assert not any(reached(lambda: FAR["lengths"](view)) for _ in range(14))
     with nx.config(cache_converted_graphs=False):
-        assert not any(reached(lambda: FAR["pair"](grid)) for _ in range(14))
+        assert not any(reached(lambda: FAR["lengths"](grid)) for _ in range(14))
     grid.__networkx_cache__ = None
-    assert not any(reached(lambda: FAR["pair"](grid)) for _ in range(14))
+    assert not any(reached(lambda: FAR["lengths"](grid)) for _ in range(14))
 
 
 @pytest.mark.parametrize("weight", [1, None, "far", -1])
 @pytest.mark.parametrize("ends", [(0, 3), ("ghost", 0), (0, "ghost"), ([], 0), (0, [])])
-def test_counting_the_work_changes_no_outcome(ends, weight):
+def test_counting_the_calls_changes_no_outcome(ends, weight):
     for name, arguments in calls(source=ends[0], target=ends[1], weight="weight"):
         ours, plain = nx.cycle_graph(6, nx.DiGraph), nx.cycle_graph(6, nx.DiGraph)
         ours[1][2]["weight"] = plain[1][2]["weight"] = weight

@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
-from fdsp.nx._info import FUNCTION_NAMES
-
 pytest.importorskip("networkx")
+
+from networkx_twin import FUNCTION_NAMES
 
 RUN = """
 import json, sys, pytest, fdsp.nx

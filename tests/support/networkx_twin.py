@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from importlib.metadata import entry_points
 from inspect import signature
 from itertools import pairwise
 from math import isclose, isnan
@@ -9,8 +10,8 @@ from math import isclose, isnan
 import networkx as nx
 
 import fdsp.nx
-from fdsp.nx._info import FUNCTION_NAMES
 
+FUNCTION_NAMES = tuple(entry_points(group="networkx.backend_info")["fdsp"].load()()["functions"])
 COMPONENTS = ["strongly_connected_components", "kosaraju_strongly_connected_components"]
 SUMS = [
     "average_shortest_path_length",

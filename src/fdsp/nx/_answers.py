@@ -9,9 +9,7 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from fdsp.nx._internals import Rows
 from fdsp.nx._sources import SourceMirror
-from fdsp.nx._weights import Weights
 
 Path = list[Hashable]
 
@@ -71,22 +69,10 @@ def is_local(
     mirror: SourceMirror, sources: Collection[Hashable], radius: float, target: Hashable = None
 ) -> bool:
     """Say whether so little lies within `radius` that a search in Python is the faster one."""
-    limit = mirror.size // LOCAL_SHARE
-    return search_steps(mirror.rows, mirror.weights, sources, radius, target, limit) < limit
-
-
-def search_steps(
-    rows: Rows,
-    weights: Weights | None,
-    sources: Collection[Hashable],
-    radius: float,
-    target: Hashable,
-    limit: int,
-) -> int:
-    """Count, up to `limit`, the sources and arcs read by a search out to `radius` or `target`."""
+    rows, weights, limit = mirror.rows, mirror.weights, mirror.size // LOCAL_SHARE
     steps = len(sources) - 1
     if steps >= limit:
-        return limit
+        return False
     best: dict[Hashable, float] = dict.fromkeys(sources, 0)
     queue = deque(best)
     while queue:
@@ -95,7 +81,7 @@ def search_steps(
             continue
         steps += len(rows[tail])
         if steps >= limit:
-            return limit
+            return False
         for head, data in rows[tail].items():
             distance = best[tail] + (1 if weights is None else weights.read(data))
             if distance <= radius and distance < best.get(head, inf):
@@ -103,7 +89,7 @@ def search_steps(
                 queue.append(head)
         if target in best:
             radius = best[target]
-    return steps
+    return True
 
 
 class Ball:

@@ -10,7 +10,7 @@ from fdsp.nx._calls import SERVED, Subject, owns_its_edges, watching_mirrors
 from fdsp.nx._graphs import COUNTERPARTS, plain_alias
 from fdsp.nx._internals import DISPATCHED
 from fdsp.nx._mirror import Mirrors
-from fdsp.nx._payoff import should_run
+from fdsp.nx._priority import should_run
 
 _CONSTRUCTORS = frozenset(f"{kind.__name__.lower()}__new__" for kind in COUNTERPARTS)
 
