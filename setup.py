@@ -27,7 +27,7 @@ DIRECTIVES = {
 }
 
 if sys.platform == "win32":
-    compile_flags, link_flags = ["/O2"], []
+    compile_flags, link_flags = ["/O2", "/std:c11"], []  # for _Alignas and restrict
 elif SANITIZE:
     link_flags = ["-fsanitize=address,undefined"]
     compile_flags = ["-O1", "-g", "-fno-wrapv", "-fno-sanitize-recover=undefined", *link_flags]

@@ -4,58 +4,29 @@ import gc
 import os
 import pickle
 import sys
-import time
 from math import inf
+from unittest.mock import AsyncMock
 
 import numpy as np
 import psutil
 import pytest
+from clusters import resize, wait_until
 from oracle import Model, all_distances, assert_path
 
 import fdsp
-from fdsp.dask import ShardedSSSP, _history, _shard, _transport
+from fdsp.dask import ShardedSSSP, _history, _link
 
-distributed = pytest.importorskip("distributed")
+pytest.importorskip("distributed")
 # Dask leaves the sockets of killed workers to the collector.
 pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 
-LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
 SOURCES = [f"n{i}" for i in range(7)]
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        worker_dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        **LOOPBACK,
-    ) as started:
-        yield started
-
-
-@pytest.fixture
-def client(cluster):
-    with distributed.Client(cluster, set_as_default=False) as connected:
-        resize(connected, 2)
-        yield connected
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def resize(client, count):
-    client.cluster.scale(count)
-    wait_until(lambda: len(client.nthreads()) == count)
-
-
-def shares(dask_worker):
-    return [len(share.sources) for _, share in _shard._SHARES.get(dask_worker, {}).values()]
+def shares():
+    """Return how many sources each `DynamicSSSP` of this process tracks."""
+    gc.collect()
+    return [len(each.sources) for each in gc.get_objects() if type(each) is fdsp.DynamicSSSP]
 
 
 def sabotage(client, fault):
@@ -194,7 +165,7 @@ def test_workers_come_and_go(client):
             pair.play(4)
             resize(client, count)
             assert pair.share_sizes() == sizes
-        client.run(lambda: _shard._SHARES.clear())  # as after a restart at the same address
+        client.restart_workers(list(client.nthreads()))
         pair.check()
 
 
@@ -209,14 +180,17 @@ def test_bad_calls(client, monkeypatch):
         ShardedSSSP([(0, 1)], [2])
     with pytest.raises(TypeError, match="Client"):
         ShardedSSSP([(0, 1)], [0], "a scheduler")
+    for keep_alive, error in [("1 min", TypeError), (-1, ValueError), (np.nan, ValueError)]:
+        with pytest.raises(error, match="keep_alive"):
+            ShardedSSSP([(0, 1)], [0], client, keep_alive=keep_alive)
     with ShardedSSSP([(0, 1)], [0], client) as sharded:
         with pytest.raises(ValueError, match="not tracked"):
             sharded.changes(1)
         with pytest.raises(TypeError, match="graph"):
             pickle.dumps(sharded)
         with monkeypatch.context() as patch, pytest.raises(ConnectionError, match="no worker"):
-            patch.setattr(_transport, "SECONDS_WITHOUT_WORKERS", 0)
-            patch.setattr(client, "nthreads", dict)
+            patch.setattr(_link, "SECONDS_WITHOUT_WORKERS", 0)
+            patch.setattr(client, "nthreads", AsyncMock(return_value={}))
             sharded.remove_edge(0, 1)
         assert (sharded.distance(0, 1), sharded.changes(0)) == (1, {})
     monkeypatch.setitem(sys.modules, "distributed", None)

@@ -8,7 +8,6 @@ come from a share that has seen a batch which the others have not.
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from operator import methodcaller
 from typing import Any
@@ -23,21 +22,13 @@ from fdsp._core.search.router import Router
 from fdsp._inputs.stored import Stored
 from fdsp.dask import _shard
 from fdsp.dask._history import History
+from fdsp.dask._link import Link
 from fdsp.dask._shard import ShareLost, Task
-from fdsp.dask._transport import call_each, workers_of
 from fdsp.graph import Graph
 
 Nodes = NDArray[np.int32]
 
 _ATTEMPTS = 5  # a call that has cost so many workers in a row is probably what kills them
-
-
-@dataclass
-class Link:
-    """The name under which workers store their shares, and the client, once there is one."""
-
-    name: str
-    client: Any = None
 
 
 class ShardedEngine(PythonEngine):
@@ -137,7 +128,7 @@ class ShardedEngine(PythonEngine):
 
     def _reassign(self) -> bool:
         """Move sources as the workers have come and gone. Say whether all have an owner."""
-        workers, count = workers_of(self._link.client), self.graph.node_count
+        workers, count = self._link.workers(), self.graph.node_count
         settled = len(self._owners) == len(self._history.epoch_of) and self._node_count == count
         if settled and workers == self._workers and self._is_even():
             return True
@@ -170,10 +161,10 @@ class ShardedEngine(PythonEngine):
             self._tokens |= {worker: uuid4().hex for worker in new}
             self._shares_built += len(new)
         arguments = {
-            worker: (self._link.name, self._tokens[worker], graph if worker in new else None, task)
+            worker: (self._tokens[worker], graph if worker in new else None, task)
             for worker, task in tasks.items()
         }
-        results = call_each(self._link.client, _shard.serve, arguments)
+        results = self._link.serve(arguments)
         errors = {worker: e for worker, e in results.items() if isinstance(e, BaseException)}
         for worker in errors:
             self._lose(worker)

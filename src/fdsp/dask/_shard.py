@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -15,8 +16,26 @@ from fdsp.sssp import DynamicSSSP
 Arcs = NDArray[np.float64]  # rows of tail, head and weight; infinity removes the arc
 Task = Callable[[DynamicSSSP], Any]
 
-# For each worker of this process: by the name of a structure, the token and the state of its share.
-_SHARES: WeakKeyDictionary[Any, dict[str, tuple[str, DynamicSSSP]]] = WeakKeyDictionary()
+
+class _Home:
+    """Where a share lives. Its thread is its own, so that a call waits behind no task of Dask's."""
+
+    def __init__(self) -> None:
+        self.thread = ThreadPoolExecutor(1, "fdsp-share")
+        self.token: str | None = None
+        self.share: DynamicSSSP | None = None
+
+    def run(self, token: str, graph: Graph | None, task: Task) -> Any:
+        if graph is not None:
+            self.share = None  # its memory is needed
+            self.token, self.share = token, DynamicSSSP(graph, method="repair")
+        if self.share is None or self.token != token:
+            raise ShareLost
+        return task(self.share)
+
+
+# For each worker of this process, by the name of a structure.
+_HOMES: WeakKeyDictionary[Any, dict[str, _Home]] = WeakKeyDictionary()
 
 
 class ShareLost(Exception):
@@ -34,24 +53,17 @@ async def serve(name: str, token: str, graph: Graph | None, task: Task, dask_wor
 
     The token keeps a late message away from a share that was built after it was sent.
     """
-    shares = _SHARES.setdefault(dask_worker, {})
-
-    def run() -> Any:
-        if graph is not None:
-            shares.pop(name, None)  # its memory is needed
-            shares[name] = token, DynamicSSSP(graph, method="repair")
-        held, share = shares.get(name, (None, None))
-        if share is None or held != token:
+    homes = _HOMES.setdefault(dask_worker, {})
+    if name not in homes:
+        if graph is None:
             raise ShareLost
-        return task(share)
-
-    # On a thread, so that the worker goes on answering the scheduler.
-    return await asyncio.get_running_loop().run_in_executor(dask_worker.executor, run)
+        homes[name] = _Home()
+    return await asyncio.wrap_future(homes[name].thread.submit(homes[name].run, token, graph, task))
 
 
 def release(name: str, dask_worker: Any) -> None:
-    """Free the share of a structure."""
-    _SHARES.get(dask_worker, {}).pop(name, None)
+    """Free the share of a structure, and with it the thread."""
+    _HOMES.get(dask_worker, {}).pop(name, None)
 
 
 def set_arcs(node_count: int, arcs: Arcs, share: DynamicSSSP) -> None:

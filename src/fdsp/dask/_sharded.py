@@ -5,9 +5,9 @@ from __future__ import annotations
 import threading
 import weakref
 from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NoReturn, Self, SupportsFloat
-from uuid import uuid4
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,10 @@ from fdsp._core.runtime import memory
 from fdsp._inputs.arguments import label_list
 from fdsp._structure import queries
 from fdsp._structure.base import Structure
-from fdsp.dask import _shard, _transport
-from fdsp.dask._engine import Link, ShardedEngine
+from fdsp.dask._clients import check_client, start_local_cluster
+from fdsp.dask._engine import ShardedEngine
 from fdsp.dask._history import History
+from fdsp.dask._link import Link
 from fdsp.graph import Graph, GraphLike, describe
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class _Coordinator(Structure[ShardedEngine]):
     distances = queries.distances
 
     def __init__(self, graph: GraphLike, directed: bool | None, weight: Hashable) -> None:
-        self.history, self.link = History(), Link(uuid4().hex)
+        self.history, self.link = History(), Link()
         super().__init__(
             graph, directed=directed, weight=weight, method="repair", tuning=None, rng=None
         )
@@ -64,6 +65,10 @@ class ShardedSSSP:
         each core. A script must then create the structure under ``if __name__ == "__main__":``.
     directed, weight
         As for `DynamicSSSP`.
+    keep_alive : float
+        For how many seconds after a call the scheduler sees the workers as busy. After that, an
+        adaptive cluster may retire them, and the next call builds their shares again; and an
+        ``idle_timeout`` starts to run. ``math.inf`` keeps the workers until `close`.
 
     Raises
     ------
@@ -96,16 +101,21 @@ class ShardedSSSP:
         *,
         directed: bool | None = None,
         weight: Hashable = "weight",
+        keep_alive: float = 30,
     ) -> None:
-        _transport.check_client(client)
+        check_client(client)
+        if not isinstance(keep_alive, Real):
+            raise TypeError(f"keep_alive must be a number of seconds, not {keep_alive!r}")
+        if not keep_alive >= 0:
+            raise ValueError(f"keep_alive must be 0 seconds or more, not {keep_alive!r}")
         listed = label_list(sources, "sources")
         self._turn = threading.RLock()
         self._local = local = _Coordinator(graph, directed, weight)
         for source in local._slots(listed).tolist():
             local.history.mark(source)
         self._owns_client = client is None
-        local.link.client = _transport.start_local_cluster() if client is None else client
-        self._release = weakref.finalize(self, _release_soon, local.link.client, local.link.name)
+        local.link.connect(start_local_cluster() if client is None else client, float(keep_alive))
+        self._release = weakref.finalize(self, local.link.release_soon)
         self._release.atexit = False
         try:
             with self._engine() as engine:
@@ -242,15 +252,12 @@ class ShardedSSSP:
         Later calls raise `ValueError`, except `close`, `graph`, `nodes` and `sources`.
         """
         with self._turn:
-            client, name = self._local.link.client, self._local.link.name
             if self._release.detach() is None:
                 return
             if self._owns_client:
-                client.close()
-            elif client.status == "running":
-                with suppress(OSError):
-                    workers = dict.fromkeys(client.nthreads(), (name,))
-                    _transport.call_each(client, _shard.release, workers)
+                self._local.link.client.close()
+            else:
+                self._local.link.release()
 
     def __enter__(self) -> Self:
         return self
@@ -284,14 +291,3 @@ class ShardedSSSP:
     def _engine(self) -> Iterator[ShardedEngine]:
         with self._local._lock, self._local._engine() as engine:
             yield engine
-
-
-def _release_soon(client: Any, name: str) -> None:
-    """Free the shares of a structure that was never closed. The collector must not block."""
-
-    async def release() -> None:
-        with suppress(OSError, RuntimeError):
-            await client.run(_shard.release, name, on_error="ignore")
-
-    if client.status == "running":
-        client.loop.add_callback(release)
