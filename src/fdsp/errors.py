@@ -34,7 +34,7 @@ class NodeNotFound(KeyError):
 
 
 class EdgeNotFound(KeyError):
-    """An edge that should be removed is not in the graph.
+    """An edge is not in the graph, or is closed where an open one is needed.
 
     Attributes
     ----------
@@ -42,15 +42,19 @@ class EdgeNotFound(KeyError):
         The labels of its tail and head.
     key : hashable or None
         The key that was asked for, if any.
+    closed : bool
+        Whether the edge is there, but closed.
     """
 
-    def __init__(self, tail: Hashable, head: Hashable, key: Hashable = None) -> None:
+    def __init__(
+        self, tail: Hashable, head: Hashable, key: Hashable = None, *, closed: bool = False
+    ) -> None:
         super().__init__(tail, head)
-        self.edge, self.key = (tail, head), key
+        self.edge, self.key, self.closed = (tail, head), key, closed
 
     def __str__(self) -> str:
         keyed = "" if self.key is None else f" with the key {self.key!r}"
-        return f"edge {self.edge!r}{keyed} is not in the graph"
+        return f"edge {self.edge!r}{keyed} is {'closed' if self.closed else 'not in the graph'}"
 
 
 class FormatError(ValueError):

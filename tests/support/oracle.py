@@ -58,6 +58,7 @@ class Model:
     def __init__(self, nodes=(), edges=(), directed=True):
         self.nodes, self.arcs, self.directed = list(nodes), {}, directed
         self.lines = {}  # for each arc, {key: (weight, closed)}
+        self.closed_nodes = frozenset()
         self.update(edges)
 
     def copy(self):
@@ -73,6 +74,15 @@ class Model:
     def remove_node(self, v):
         self.update_node(v, (), ())
         self.nodes.remove(v)
+        self.closed_nodes -= {v}
+
+    def close_node(self, v, closed=True):
+        self.closed_nodes = self.closed_nodes | {v} if closed else self.closed_nodes - {v}
+        for arc in [arc for arc in self.lines if v in arc]:
+            self._set(*arc, self.lines[arc])
+
+    def reopen_node(self, v):
+        self.close_node(v, closed=False)
 
     def add_edge(self, u, v, weight=1, key=None):
         self.add_node(u)
@@ -94,7 +104,7 @@ class Model:
         for arc in [(u, v)] if self.directed else [(u, v), (v, u)]:
             self.lines[arc] = lines
             self.arcs[arc] = min((w for w, closed in lines.values() if not closed), default=inf)
-            if self.arcs[arc] == inf:
+            if self.arcs[arc] == inf or self.closed_nodes & {u, v}:
                 del self.arcs[arc]
             if not lines:
                 del self.lines[arc]
@@ -102,7 +112,7 @@ class Model:
     def all_edges(self):
         """Return each edge once, as ``(u, v, weight, key, closed)``."""
         return [
-            (u, v, weight, key, closed)
+            (u, v, weight, key, closed or bool(self.closed_nodes & {u, v}))
             for (u, v), lines in self.lines.items()
             if self.directed or self.nodes.index(u) <= self.nodes.index(v)
             for key, (weight, closed) in lines.items()

@@ -32,7 +32,7 @@ from numpy.typing import NDArray
 
 from fdsp._columns.reading import Reading
 from fdsp._core.engine import NO_PREDECESSOR
-from fdsp._core.graph.bundles import renumber
+from fdsp._core.graph.bundles import Bundles, plainly_closed, renumber
 from fdsp._core.graph.digraph import Digraph
 from fdsp._core.graph.labels import Labels
 from fdsp._core.runtime import memory
@@ -51,6 +51,9 @@ if TYPE_CHECKING:
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator | None
 Neighbors: TypeAlias = Iterable[Hashable] | Mapping[Any, SupportsFloat] | None
+BundleTable: TypeAlias = dict[int, tuple[Any, ...]]
+# What a `Graph` cannot hold: the positions of the closed nodes, and why their edges are closed.
+NodeClosures: TypeAlias = tuple[list[int], BundleTable] | None
 E_co = TypeVar("E_co", bound="AnyEngine", covariant=True)
 
 
@@ -143,6 +146,12 @@ class Structure(EdgeCalls, Generic[E_co]):
             return self._labels.nodes()
 
     @property
+    def closed_nodes(self) -> tuple[Any, ...]:
+        """The nodes that `close_node` has closed, in the order of `nodes`."""
+        with self._lock:
+            return tuple(self._labels.labels(sorted(self._bundles.closed_nodes)))
+
+    @property
     def edge_count(self) -> int:
         """The number of pairs that an open edge joins. An undirected pair counts once."""
         with self._lock:
@@ -184,6 +193,49 @@ class Structure(EdgeCalls, Generic[E_co]):
         (('a', 'c'), False)
         """
         self._remove_node(v)
+
+    def close_node(self, v: Hashable) -> None:
+        """Let no edge of `v` carry a path until `reopen_node`, nor any that it gains meanwhile.
+
+        The node stays, and reaches itself alone. Its edges count as closed everywhere, also in
+        `graph`. It costs one batch that closes them. Closing it again does nothing.
+
+        Raises
+        ------
+        NodeNotFound
+            If `v` is not a node.
+
+        Examples
+        --------
+        >>> roads = fdsp.DynamicSSSP([("a", "b"), ("b", "c"), ("a", "c", 5)])
+        >>> roads.close_node("b")
+        >>> roads.distance("a", "c"), roads.closed_nodes
+        (5.0, ('b',))
+        """
+        self._switch_node(v, True)
+
+    def reopen_node(self, v: Hashable) -> None:
+        """Undo `close_node`, as one batch. An open node stays as it is.
+
+        An edge stays closed if it was closed on its own, or if its other end is closed.
+
+        Raises
+        ------
+        NodeNotFound
+            If `v` is not a node.
+        ValueError, TooLarge
+            As `add_edge` does. The node stays closed then.
+
+        Examples
+        --------
+        >>> roads = fdsp.DynamicSSSP([("a", "b"), ("b", "c")])
+        >>> roads.close_edge("b", "c")
+        >>> roads.close_node("b")
+        >>> roads.reopen_node("b")
+        >>> roads.has_edge("a", "b"), roads.has_edge("b", "c")
+        (True, False)
+        """
+        self._switch_node(v, False)
 
     def update_node(
         self, v: Hashable, successors: Neighbors = None, predecessors: Neighbors = None
@@ -341,7 +393,7 @@ class Structure(EdgeCalls, Generic[E_co]):
         check_format(state)
         options = self._options(state["method"], Tuning(**state["tuning"]), state["seed"])
         with self._lock:
-            self._load(state["graph"], state["weighted"], options)
+            self._load(state["graph"], state["weighted"], options, state.get("closed_nodes"))
             self._restore(state)
             self._engine()
 
@@ -384,6 +436,7 @@ class Structure(EdgeCalls, Generic[E_co]):
             "method": self._method,
             "tuning": asdict(self._tuning),
             "seed": self._seed,
+            "closed_nodes": self._node_closures(),
         }
 
     def _restore(self, state: dict[str, Any]) -> None:
@@ -448,12 +501,13 @@ class Structure(EdgeCalls, Generic[E_co]):
         return engine
 
     def _renumber(self) -> None:
-        _, indptr, indices, weights, _, bundles = self._snapshot()._stored
+        _, indptr, indices, weights, _, table = self._snapshot()._stored
+        bundles = _bundles(table, self._directed, self._node_closures())
         graph = Digraph(indptr, indices, weights, self._tuning.memory_limit)
         labels, positions = self._labels, self._positions()
         copies = (each.renumbered(labels, positions) for each in self._subscriptions.values())
         kept = {copy.key: copy for copy in copies if copy is not None}
-        self._adopt(graph, labels.compacted(), bundles, self._directed, self._weighted, kept, {})
+        self._adopt(graph, labels.compacted(), bundles, self._weighted, kept, {})
 
     # Construction
 
@@ -476,10 +530,20 @@ class Structure(EdgeCalls, Generic[E_co]):
             "_engine_builds": 0,
         }
 
-    def _load(self, graph: Graph, weighted: bool, options: dict[str, Any]) -> None:
-        nodes, indptr, indices, weights, directed, bundles = graph._stored
+    def _load(
+        self, graph: Graph, weighted: bool, options: dict[str, Any], closures: NodeClosures = None
+    ) -> None:
+        nodes, indptr, indices, weights, directed, table = graph._stored
         digraph = Digraph(indptr, indices, weights, options["_tuning"].memory_limit)
-        self._adopt(digraph, label_table(nodes), bundles, directed, weighted, {}, options)
+        bundles = _bundles(table, directed, closures)
+        self._adopt(digraph, label_table(nodes), bundles, weighted, {}, options)
+
+    def _node_closures(self) -> NodeClosures:
+        if not self._bundles.closed_nodes:
+            return None
+        positions = self._positions()
+        closed = positions[sorted(self._bundles.closed_nodes)].tolist()
+        return closed, renumber(self._bundles.held_by_nodes(), positions)
 
     def _snapshot(self) -> Graph:
         indptr, indices, weights = self._graph.to_csr()
@@ -487,5 +551,13 @@ class Structure(EdgeCalls, Generic[E_co]):
             indptr = np.append(indptr[self._labels.live_slots()], len(indices))
             indices = self._positions()[indices]
         bundles = renumber(self._bundles.table, self._positions()) if self._bundles.table else None
+        if bundles and (closures := self._node_closures()):
+            bundles |= plainly_closed(closures[1])
         nodes = self._labels.packed()
         return Graph._of(Stored(nodes, indptr, indices, weights, self._directed, bundles))
+
+
+def _bundles(table: BundleTable | None, directed: bool, closures: NodeClosures) -> Bundles:
+    if closures is None:
+        return Bundles(table, directed)
+    return Bundles((table or {}) | closures[1], directed, closures[0])

@@ -2,7 +2,8 @@
 
 A *bundle* is all the edges of one pair of nodes, as a flat tuple ``key, weight, closed, ...``. The
 pair's arc has the weight of the lightest open edge, and is absent if there is none. A pair with one
-open edge and no key has no bundle, so a plain graph has an empty table.
+open edge and no key has no bundle, so a plain graph has an empty table. The edges of a closed
+node have a bit of their own in `closed`, so that reopening it leaves the other closures alone.
 
 The table is keyed by ``tail << 32 | head``, the smaller node first if the graph is undirected. A
 bundle is replaced and never changed, so undoing asks nothing of the caller's keys.
@@ -32,17 +33,17 @@ cdef inline bint _is_plain(tuple bundle):
     return not bundle or (len(bundle) == 3 and bundle[0] is None and not bundle[2])
 
 
-cdef Py_ssize_t _place(bundle, key) except -2:
+cdef Py_ssize_t place_of(tuple bundle, key) except -2:
     cdef Py_ssize_t i
+    cdef Py_hash_t code = hash(key)
     for i in range(0, len(bundle), 3):
-        if bundle[i] is key or (hash(bundle[i]) == hash(key) and bundle[i] == key):
+        if bundle[i] is key or (hash(bundle[i]) == code and bundle[i] == key):
             return i
     return -1
 
 
 cdef tuple edited(tuple bundle, Edit edit, key, double weight):
-    hash(key)
-    cdef Py_ssize_t start = 0 if key is None else _place(bundle, key)
+    cdef Py_ssize_t i, start = 0 if key is None else place_of(bundle, key)
     cdef Py_ssize_t stop = len(bundle) if key is None else start + 3
     if edit == ADD and start < 0:
         return bundle + (key, weight, False)
@@ -53,16 +54,19 @@ cdef tuple edited(tuple bundle, Edit edit, key, double weight):
     if edit == REMOVE:
         return bundle[:start] + bundle[stop:]
     fields = list(bundle)
-    fields[start + 2:stop:3] = [edit == CLOSE] * ((stop - start) // 3)
+    for i in range(start, stop, 3):
+        if edit == REWEIGH:
+            fields[i + 1] = weight
+        else:
+            fields[i + 2] = edit == CLOSE
     return tuple(fields)
 
 
-cdef double open_weight(tuple bundle, key) except -1:
+cdef double open_weight(tuple bundle, key) except? -1:
     cdef double least = INFINITY
     cdef Py_ssize_t i
     if key is not None:
-        hash(key)
-        i = _place(bundle, key)
+        i = place_of(bundle, key)
         return INFINITY if i < 0 or bundle[i + 2] else bundle[i + 1]
     for i in range(0, len(bundle), 3):
         if not bundle[i + 2]:
@@ -70,12 +74,54 @@ cdef double open_weight(tuple bundle, key) except -1:
     return least
 
 
+cdef tuple _stamped(tuple bundle, int by_node):
+    """Return the bundle with `by_node`, which is `CLOSED_BY_NODE` or 0, in every edge."""
+    cdef Py_ssize_t i
+    cdef list fields = None
+    cdef int closed
+    for i in range(2, len(bundle), 3):
+        closed = bundle[i]
+        if closed & CLOSED_BY_NODE != by_node:
+            fields = fields or list(bundle)
+            fields[i] = closed ^ CLOSED_BY_NODE
+    return bundle if fields is None else tuple(fields)
+
+
+@cython.final
+cdef class Draft:
+    """A long bundle during a batch, in which an edit by key takes constant time."""
+
+    def __cinit__(self, tuple bundle not None):
+        self.edges, self.last_edit = dict(zip(bundle[::3], zip(bundle[1::3], bundle[2::3]))), -1
+
+    cdef bint edit(self, Edit edit, key, double weight) except -1:
+        if key is not None:
+            self.last_edit = -1
+            bundle = edited((key, *self.edges[key]) if key in self.edges else (), edit, key, weight)
+            if bundle:
+                self.edges[key] = bundle[1:]
+            elif bundle is not None:
+                del self.edges[key]
+            return bundle is not None
+        if edit != REMOVE and <int>edit == self.last_edit and weight == self.last_weight:
+            return True
+        bundle = edited(self.bundle(), edit, None, weight)
+        if bundle is not None:
+            self.edges, self.last_edit, self.last_weight = Draft(bundle).edges, edit, weight
+        return bundle is not None
+
+    cdef tuple bundle(self):
+        return tuple([field for key, edge in self.edges.items() for field in (key, *edge)])
+
+
 @cython.final
 cdef class Bundles:
     """A copy of `table` that can be changed, and changed back."""
 
-    def __cinit__(self, dict table=None, bint directed=True):
+    def __cinit__(self, dict table=None, bint directed=True, closed_nodes=()):
         self.table, self.closed_at, self.log, self.directed = {}, {}, [], directed
+        self.closed_nodes, self.long_entries, self.first_entry = set(closed_nodes), [], {}
+        self.in_use = bool(self.closed_nodes)
         for pair, bundle in (table or {}).items():
             self._store(pair, bundle)
 
@@ -83,36 +129,86 @@ cdef class Bundles:
         bundle = self.table.get(_pair(u, v, self.directed))
         return bundle or (() if arc == INFINITY else (None, arc, False))
 
-    cdef int put(self, int32_t u, int32_t v, tuple bundle) except -1:
+    cdef double put(self, int32_t u, int32_t v, tuple bundle) except? -1:
         pair = _pair(u, v, self.directed)
-        old = self.table.get(pair, ())
+        cdef tuple old = self.table.get(pair, ())
+        cdef bint by_node = self.closed_nodes and (u in self.closed_nodes or v in self.closed_nodes)
+        bundle = _stamped(bundle, CLOSED_BY_NODE if by_node else 0)
         if old or not _is_plain(bundle):
             self.log.append((pair, old))
+            if is_long(old):
+                self.long_entries.append(len(self.log) - 1)
             self._store(pair, bundle)
+        return open_weight(bundle, None)
+
+    cdef int switch_node(self, int32_t node, bint closed) except -1:
+        """Close or reopen a node. Each of its bundles must then be put again."""
+        if (node in self.closed_nodes) != closed:
+            self.log.append((node, not closed))
+            self._mark_node(node, closed)
         return 0
 
-    cdef int clear_side(self, int32_t node, bint outgoing) except -1:
-        """Remove the bundles on one side of `node` that have no arc."""
+    cdef list closed_neighbors(self, int32_t node, bint outgoing):
+        """Return the far ends of the bundles on one side of `node` that have no arc."""
         cdef int64_t pair
         cdef int32_t tail, head
-        for pair in list(self.closed_at.get(node, ())):
+        cdef list ends = []
+        for pair in self.closed_at.get(node, ()):
             tail, head = pair >> 32, pair & 0x7FFFFFFF
             if not self.directed or node == (tail if outgoing else head):
-                self.put(tail, head, ())
-        return 0
+                ends.append(head if node == tail else tail)
+        ends.sort()
+        return ends
 
     cdef int undo(self, Py_ssize_t start) except -1:
         while len(self.log) > start:
-            pair, bundle = self.log.pop()
-            self._store(pair, bundle)
+            subject, before = self.log.pop()
+            if type(before) is tuple:
+                self._store(subject, before)
+            else:
+                self._mark_node(subject, before)
+        while self.long_entries and self.long_entries[len(self.long_entries) - 1] >= start:
+            self.long_entries.pop()
+        return 0
+
+    cdef int shorten_log(self, Py_ssize_t start) except -1:
+        """Keep one long bundle of each pair, since undoing will go back to `start` at least."""
+        cdef Py_ssize_t place, first
+        for place in self.long_entries:
+            pair = self.log[place][0]
+            first = self.first_entry.get(pair, -1)
+            if start <= first < place and self.log[first][0] == pair and (
+                type(self.log[first][1]) is tuple
+            ):
+                self.log[place] = pair, ()
+            else:
+                self.first_entry[pair] = place
+        del self.long_entries[:]
+        return 0
+
+    cdef void clear_log(self) noexcept:
+        del self.log[:]
+        if self.long_entries or self.first_entry:
+            del self.long_entries[:]
+            self.first_entry.clear()
+
+    cdef int _mark_node(self, int32_t node, bint closed) except -1:
+        if closed:
+            self.closed_nodes.add(node)
+        else:
+            self.closed_nodes.discard(node)
+        self.in_use = bool(self.table or self.closed_nodes)
         return 0
 
     cdef int _store(self, int64_t pair, tuple bundle) except -1:
         cdef bint closed = bundle and open_weight(bundle, None) == INFINITY
+        if self.touched is not None:
+            self.touched.add(pair)
         if _is_plain(bundle):
             self.table.pop(pair, None)
         else:
             self.table[pair] = bundle
+        self.in_use = bool(self.table or self.closed_nodes)
         if closed or self.closed_at:
             for node in (pair >> 32, pair & 0x7FFFFFFF):
                 if closed:
@@ -126,6 +222,24 @@ cdef class Bundles:
     def parallel_count(self, int32_t u, int32_t v):
         """Return the number of edges in the bundle from `u` to `v`, or 0 if there is none."""
         return len(self.get(u, v, INFINITY)) // 3
+
+    def open_weights(self, int32_t u, int32_t v):
+        """Return the weights of the open edges in the bundle from `u` to `v`, if there is one."""
+        cdef tuple bundle = self.get(u, v, INFINITY)
+        return [bundle[i + 1] for i in range(0, len(bundle), 3) if not bundle[i + 2]]
+
+    def held_by_nodes(self):
+        """Return the part of the table whose pairs have a closed end."""
+        pairs = {pair for node in self.closed_nodes for pair in self.closed_at.get(node, ())}
+        return {pair: self.table[pair] for pair in sorted(pairs)}
+
+
+def plainly_closed(dict table not None):
+    """Return the table with each closed edge closed by itself, as if no node were closed."""
+    return {
+        pair: tuple([bool(field) if i % 3 == 2 else field for i, field in enumerate(bundle)])
+        for pair, bundle in table.items()
+    }
 
 
 def bundle_edges(

@@ -8,12 +8,15 @@ built-in ones, which the interpreter calls fastest.
 cimport cython
 from cpython.object cimport Py_EQ, PyObject_RichCompareBool
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, realloc
 from libc.string cimport memset
 
-from fdsp._core.graph.bundles cimport ADD, CLOSE, REMOVE, REOPEN, Bundles, Edit, edited, open_weight
-from fdsp._core.graph.digraph cimport Arcs, Digraph, arcs_from
+from fdsp._core.graph.bundles cimport (
+    ADD, CLOSE, REMOVE, REOPEN, REWEIGH, Bundles, Draft, Edit,
+    edited, is_long, open_weight, place_of,
+)
+from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight, arcs_from
 from fdsp._core.graph.edges cimport as_weight
 from fdsp._core.engine cimport Changes, Engine
 from fdsp._core.graph.labels cimport Labels
@@ -33,12 +36,13 @@ include "journal.pxi"
 include "feeds.pxi"
 include "transactions.pxi"
 include "editor.pxi"
+include "inspection.pxi"
 include "trial.pxi"
 
 cdef object ONE = 1
 
 
-cdef class EdgeCalls(Editor):
+cdef class EdgeCalls(Inspector):
     """The public calls. A class that offers one of the last two gives it its public name."""
 
     def add_edge(self, u, v, weight=1, key=None):
@@ -80,9 +84,9 @@ cdef class EdgeCalls(Editor):
             head = self._labels.intern(v)
             self.check_weight(length)
             self.admit_nodes()
-            if key is not None or self._bundles.table:
-                length = self.edit_bundle(tail, head, ADD, key, length)
-            refusal = self.vet_arc(tail, head) if self._vets_arcs else None
+            if key is not None or self._bundles.in_use:
+                length = self.put_bundle(tail, head, self.edited(tail, head, ADD, key, length))
+            refusal = self.vet_arc(tail, head) if self._vets_arcs and length != INFINITY else None
             if refusal is None:
                 self.set_edge(tail, head, length)
                 return
@@ -123,7 +127,7 @@ cdef class EdgeCalls(Editor):
         try:
             tail = self._labels.find(u)
             head = self._labels.find(v)
-            if key is not None or self._bundles.table:
+            if key is not None or self._bundles.in_use:
                 self.edit_edge(u, v, REMOVE, key)
             elif tail < 0 or head < 0 or self.set_edge(tail, head, INFINITY) == INFINITY:
                 raise EdgeNotFound(u, v)
@@ -230,13 +234,47 @@ cdef class EdgeCalls(Editor):
         cdef double weight = self.weight_between(u, v, key)
         if weight != INFINITY:
             return weight
-        error = EdgeNotFound(u, v, key)
         with self.lock:
             tail, head = self._labels.find(u), self._labels.find(v)
             bundle = () if min(tail, head) < 0 else self._bundles.get(tail, head, INFINITY)
-            if edited(bundle, REOPEN, key, 0) is not None:
+            error = EdgeNotFound(u, v, key, closed=edited(bundle, REOPEN, key, 0) is not None)
+            if error.closed and self._bundles.closed_nodes & {tail, head}:
+                error.add_note("An end of it is closed; reopen_node undoes that.")
+            elif error.closed:
                 error.add_note("It is closed; reopen_edge brings it back with its weight.")
         raise error
+
+    def successors(self, v):
+        """Return ``{node: weight}`` for the open edges that leave `v`, in the order of `nodes`.
+
+        Of parallel edges the lightest counts. The cost is that of sorting the result.
+
+        Raises
+        ------
+        NodeNotFound
+            If `v` is not a node.
+
+        Examples
+        --------
+        >>> fdsp.DynamicSSSP([("a", "b", 2), ("a", "c", 5)]).successors("a")
+        {'b': 2.0, 'c': 5.0}
+        """
+        return self.neighbors(v, True)
+
+    def predecessors(self, v):
+        """Return ``{node: weight}`` for the open edges that enter `v`, as `successors` does.
+
+        Raises
+        ------
+        NodeNotFound
+            If `v` is not a node.
+
+        Examples
+        --------
+        >>> fdsp.DynamicSSSP([("a", "b", 2), ("c", "b", 5)]).predecessors("b")
+        {'a': 2.0, 'c': 5.0}
+        """
+        return self.neighbors(v, False)
 
     def reachable(self, s, t):
         """Say whether a path leads from `s` to `t`. Every node reaches itself.
@@ -269,6 +307,14 @@ cdef class EdgeCalls(Editor):
         finally:
             self.lock.release()
 
+    cdef dict neighbors(self, v, bint outgoing):
+        cdef const Arcs *arcs
+        cdef Py_ssize_t i
+        with self.lock:
+            arcs = arcs_from(self._graph, self._labels.slot(v), outgoing)
+            weights = {arcs.ends[i]: arc_weight(arcs, i) for i in range(arcs.degree)}
+            return {self._labels.label(slot): weights[slot] for slot in sorted(weights)}
+
     cdef int switch_edge(self, u, v, Edit edit, key) except -1:
         cdef Mark mark
         self.begin(&mark)
@@ -282,9 +328,10 @@ cdef class EdgeCalls(Editor):
 
     cdef int edit_edge(self, u, v, Edit edit, key) except -1:
         cdef int32_t tail = self._labels.find(u), head = self._labels.find(v)
-        cdef double weight = self.edit_bundle(tail, head, edit, key, 0)
-        if weight == NO_EDGE:
+        bundle = self.edited(tail, head, edit, key, 0)
+        if bundle is None:
             raise EdgeNotFound(u, v, key)
+        cdef double weight = self.put_bundle(tail, head, bundle)
         if self._vets_arcs and weight != INFINITY:
             if (refusal := self.vet_arc(tail, head)) is not None:
                 raise refusal

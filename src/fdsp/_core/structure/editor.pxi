@@ -3,8 +3,6 @@
 cdef enum:
     SHORT_BATCH = 4096      # edges, up to which releasing the GIL costs more than it gives
 
-cdef double NO_EDGE = -2
-
 
 cdef class Editor(Transactions):
     cdef public bint _vets_arcs     # whether updates that close a cycle are refused
@@ -15,8 +13,7 @@ cdef class Editor(Transactions):
         self,
         Digraph graph not None,
         Labels labels not None,
-        dict bundles,
-        bint directed,
+        Bundles bundles not None,
         weighted,
         dict subscriptions not None,
         dict attributes not None,
@@ -24,8 +21,8 @@ cdef class Editor(Transactions):
         """Replace the contents, in a step that Ctrl-C cannot split."""
         if self.trials:
             raise RuntimeError("a structure cannot be replaced during a trial")
-        self._bundles = Bundles(bundles, directed)
-        self._directed, self._weighted, self._subscriptions = directed, weighted, subscriptions
+        self._bundles, self._directed = bundles, bundles.directed
+        self._weighted, self._subscriptions = weighted, subscriptions
         self.__dict__.update(attributes)
         self.engine, self._graph, self._labels = None, graph, labels
 
@@ -52,17 +49,15 @@ cdef class Editor(Transactions):
             raise
         return 0
 
-    cdef double edit_bundle(
-        self, int32_t u, int32_t v, Edit edit, key, double weight
-    ) except -1:
-        """Edit one of the edges from u to v, or all. Return their arc's new weight, or NO_EDGE."""
+    cdef tuple edited(self, int32_t u, int32_t v, Edit edit, key, double weight):
+        """Return the edges from u to v after an edit of one or all, or None if there is no such."""
         if u < 0 or v < 0:
-            return NO_EDGE
-        bundle = edited(self._bundles.get(u, v, self._graph.weight(u, v)), edit, key, weight)
-        if bundle is None:
-            return NO_EDGE
-        self._bundles.put(u, v, bundle)
-        weight = open_weight(bundle, None)
+            return None
+        return edited(self._bundles.get(u, v, self._graph.weight(u, v)), edit, key, weight)
+
+    cdef double put_bundle(self, int32_t u, int32_t v, tuple bundle) except? -1:
+        """Replace the edges from u to v. Return their arc's new weight, not yet written."""
+        cdef double weight = self._bundles.put(u, v, bundle)
         if weight != INFINITY:
             self.check_weight(weight)
         return weight
@@ -122,8 +117,6 @@ cdef class Editor(Transactions):
     cdef int write_edges(self, const int32_t[::1] ends, const double[::1] weights) except -1:
         """Set the weights of the edges ``u0, v0, u1, v1, ...``; to 1 if there are no weights."""
         cdef Py_ssize_t count = ends.shape[0] // 2
-        if weights is not None and weights.shape[0] != count:
-            raise ValueError("there must be as many weights as edges")
         self.journal.reserve(count if self._directed else 2 * count)
         if count <= SHORT_BATCH:
             return self.store_edges(ends, weights)
@@ -149,60 +142,119 @@ cdef class Editor(Transactions):
 
     cdef int edit_edges(self, edges, const int32_t[::1] ends, Edit edit) except -1:
         """Make one edit of each edge of an `EdgeList`, whose ends have these slots."""
-        cdef const double[::1] weights = edges.weights
-        cdef list keys = edges.keys
-        cdef bint plain = keys is None and not self._bundles.table and edit in (ADD, REMOVE)
+        cdef Py_ssize_t i
+        if ends.shape[0] and (i := self.edit_slots(ends, edges.weights, edges.keys, edit)) >= 0:
+            pair, key = edges.ends[2 * i:2 * i + 2], edges.keys and edges.keys[i]
+            raise EdgeNotFound(*(pair.tolist() if isinstance(pair, np.ndarray) else pair), key)
+        return 0
+
+    cdef Py_ssize_t edit_slots(
+        self, const int32_t[::1] ends, const double[::1] weights, list keys, Edit edit
+    ) except -2:
+        """Make one edit of each edge. Stop at one that is missing and return its place; else -1."""
+        cdef bint plain = keys is None and not self._bundles.in_use and edit not in (CLOSE, REOPEN)
+        cdef Py_ssize_t i
+        cdef Pace pace = new_pace()
+        cdef int32_t u, v
+        cdef double weight = INFINITY
+        if weights is not None and 2 * weights.shape[0] != ends.shape[0]:
+            raise ValueError("there must be as many weights as edges")
+        if keys is not None and 2 * len(keys) != ends.shape[0]:
+            raise ValueError("there must be as many keys as edges")
+        if plain and edit == ADD:
+            self.write_edges(ends, weights)
+            return -1
+        self.journal.reserve(ends.shape[0])
+        if not plain:
+            return self.edit_bundles(ends, weights, keys, edit)
+        for i in range(ends.shape[0] // 2):
+            u, v = ends[2 * i], ends[2 * i + 1]
+            if edit == REWEIGH:
+                weight = 1 if weights is None else weights[i]
+            if u < 0 or v < 0 or self.store_edge(u, v, weight) == INFINITY:
+                return i
+            pace_check(&pace, WRITE_WORK)
+        return -1
+
+    cdef Py_ssize_t edit_bundles(
+        self, const int32_t[::1] ends, const double[::1] weights, list keys, Edit edit
+    ) except -2:
+        """As `edit_slots`, where there may be parallel or closed edges."""
+        cdef dict drafts = {}
+        cdef Draft draft
         cdef Py_ssize_t i
         cdef Pace pace = new_pace()
         cdef int32_t u, v
         cdef double weight
-        if plain and edit == ADD:
-            return self.write_edges(ends, weights)
-        self.journal.reserve(ends.shape[0])
-        if not plain:
+        if ends.shape[0] > SHORT_BATCH:
             memory.require(BYTES_PER_EDGE * ends.shape[0], "the parallel and closed edges")
         for i in range(ends.shape[0] // 2):
             u, v, key = ends[2 * i], ends[2 * i + 1], None if keys is None else keys[i]
-            if plain:
-                missing = u < 0 or v < 0 or self.store_edge(u, v, INFINITY) == INFINITY
+            weight = 1 if weights is None else weights[i]
+            if u < 0 or v < 0:
+                return i
+            bundle = self._bundles.get(u, v, self._graph.weight(u, v))
+            if is_long(bundle):  # it stays so in the table until the drafts are put
+                pair = (u, v) if self._directed or u < v else (v, u)
+                if (draft := drafts.get(pair)) is None:
+                    draft = drafts[pair] = Draft(bundle)
+                if not draft.edit(edit, key, weight):
+                    return i
+            elif (bundle := edited(bundle, edit, key, weight)) is None:
+                return i
             else:
-                weight = self.edit_bundle(u, v, edit, key, 1 if weights is None else weights[i])
-                missing = weight == NO_EDGE
-                if not missing:
-                    self.store_edge(u, v, weight)
-            if missing:
-                pair = edges.ends[2 * i:2 * i + 2]
-                raise EdgeNotFound(*(pair.tolist() if isinstance(pair, np.ndarray) else pair), key)
-            pace_check(&pace, WRITE_WORK if plain else OBJECT_WORK)
-        return 0
+                self.store_edge(u, v, self.put_bundle(u, v, bundle))
+            pace_check(&pace, OBJECT_WORK)
+        for (u, v), draft in drafts.items():
+            self.store_edge(u, v, self.put_bundle(u, v, draft.bundle()))
+            pace_check(&pace, OBJECT_WORK * len(draft.edges))
+        return -1
 
     cdef int delete_side(self, int32_t node, bint outgoing) except -1:
         cdef Arcs *arcs = arcs_from(self._graph, node, outgoing)
-        cdef int32_t tail, head
+        cdef int32_t other, tail, head
         self.journal.reserve(2 * <Py_ssize_t>arcs.degree)
         while arcs.degree:
             tail = node if outgoing else arcs.ends[arcs.degree - 1]
             head = arcs.ends[arcs.degree - 1] if outgoing else node
             self.store_edge(tail, head, INFINITY)
-            if self._bundles.table:
+            if self._bundles.in_use:
                 self._bundles.put(tail, head, ())
-        return self._bundles.clear_side(node, outgoing) if self._bundles.table else 0
+        if self._bundles.in_use:
+            for other in self._bundles.closed_neighbors(node, outgoing):
+                self._bundles.put(node if outgoing else other, other if outgoing else node, ())
+        return 0
+
+    cdef int restamp_side(self, int32_t node, bint outgoing) except -1:
+        """Bring the edges on one side of a node in line with the nodes that are closed."""
+        cdef Arcs *arcs = arcs_from(self._graph, node, outgoing)
+        cdef int32_t other, tail, head
+        cdef Pace pace = new_pace()
+        others = [arcs.ends[i] for i in range(arcs.degree)]
+        others += self._bundles.closed_neighbors(node, outgoing)
+        self.journal.reserve(2 * len(others))
+        for other in others:
+            tail, head = (node, other) if outgoing else (other, node)
+            bundle = self._bundles.get(tail, head, self._graph.weight(tail, head))
+            self.store_edge(tail, head, self.put_bundle(tail, head, bundle))
+            pace_check(&pace, OBJECT_WORK)
+        return 0
+
+    cdef int check_weights(self, const double[::1] weights) except -1:
+        cdef Py_ssize_t i
+        cdef Pace pace = new_pace()
+        for i in range(0 if weights is None else weights.shape[0]):
+            if not i or weights[i] != weights[i - 1]:
+                self.check_weight(weights[i])
+            pace_check(&pace, OBJECT_WORK)
+        return 0
 
     cdef object prepare_edges(self, edges):
         """Return the slots of edges to insert, once the engine has accepted weights and nodes."""
-        cdef const double[::1] values = edges.weights
-        cdef Py_ssize_t i
-        cdef Pace pace = new_pace()
-        cdef set accepted = set()
         ends = self._labels.slots(edges.ends, True)
-        for i in range(0 if values is None else values.shape[0]):
-            if values[i] not in accepted:
-                self.check_weight(values[i])
-                if len(accepted) < SHORT_BATCH:
-                    accepted.add(values[i])
-            pace_check(&pace, OBJECT_WORK)
+        self.check_weights(edges.weights)
         self.admit_nodes()
-        if self._vets_arcs or self._bundles.table or edges.keys is not None:
+        if self._vets_arcs or self._bundles.in_use or edges.keys is not None:
             self.need_engine()
         return ends
 
@@ -250,6 +302,40 @@ cdef class Editor(Transactions):
         finally:
             self.end()
 
+    def _reweigh_edges(self, edges):
+        """Set the weights of edges that are there, and leave closed those that are closed."""
+        cdef Mark mark
+        self.begin(&mark)
+        try:
+            self.need_engine()
+            self.check_weights(edges.weights)
+            self.edit_edges(edges, self._labels.slots(edges.ends), REWEIGH)
+            self.finish_batch(mark)
+        except BaseException:
+            self.abort(mark)
+            raise
+        finally:
+            self.end()
+
+    def _switch_node(self, node, bint closed):
+        cdef Mark mark
+        cdef int32_t slot
+        self.begin(&mark)
+        try:
+            slot = self._labels.slot(node)
+            if (slot in self._bundles.closed_nodes) != closed:
+                self.need_engine()
+                self._bundles.switch_node(slot, closed)
+                self.restamp_side(slot, True)
+                if self._directed:
+                    self.restamp_side(slot, False)
+                self.finish_batch(mark)
+        except BaseException:
+            self.abort(mark)
+            raise
+        finally:
+            self.end()
+
     def _distance_without(self, int32_t source, int32_t target, int32_t u, int32_t v):
         """Return a distance with one edge taken out for the moment. The lock must be held."""
         self.need_engine()
@@ -272,6 +358,7 @@ cdef class Editor(Transactions):
                     self._note_trial_starts()
                 self.delete_side(slot, True)
                 self.delete_side(slot, False)
+                self._bundles.switch_node(slot, False)
                 self.journal.reserve(1)
                 self.journal.note(slot, REMOVED_NODE, 0)
                 self._labels.set_dead(slot, True)

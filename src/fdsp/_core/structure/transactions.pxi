@@ -39,9 +39,12 @@ cdef class Transactions(Publisher):
             self.trial_gate.acquire()
             self.trial_gate.release()
             self.lock.acquire()
-        if self.dropped_keys:
+        if self.dropped_keys or self.trials:
             try:
                 self.end_dropped()
+                if self.trials and self._bundles.long_entries:
+                    innermost = <Trial>self.trials[len(self.trials) - 1]
+                    self._bundles.shorten_log(innermost.mark.bundles)
             except BaseException:
                 self.lock.release()
                 raise
@@ -55,7 +58,7 @@ cdef class Transactions(Publisher):
         if not self.trials:
             self.journal.clear(self._graph)
             if self._bundles.log:
-                self._bundles.log = []
+                self._bundles.clear_log()
         self.lock.release()
 
     cdef int report(self, Changes changes) except -1:
