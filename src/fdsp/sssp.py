@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdsp._core.runtime import memory
-from fdsp._core.structure.feed import Feed
 from fdsp._inputs.arguments import label_list
 from fdsp._structure import queries
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.nearest import Nearest, NearestFeed
 from fdsp._structure.phase import Phase
+from fdsp._structure.tracking import Tracking
 from fdsp.graph import GraphLike
 from fdsp.tuning import Tuning
 
@@ -27,10 +27,8 @@ if TYPE_CHECKING:
 
 __all__ = ["DynamicSSSP", "Nearest", "Phase"]
 
-_VIEW_KEYS = itertools.chain.from_iterable(itertools.repeat(range(-1, -(2**31), -1)))
 
-
-class DynamicSSSP(Structure["SSSPEngine"]):
+class DynamicSSSP(Tracking["SSSPEngine"]):
     """Exact distances and shortest paths from any source, while the graph changes.
 
     Parameters
@@ -115,57 +113,9 @@ class DynamicSSSP(Structure["SSSPEngine"]):
             graph, directed=directed, weight=weight, method=method, tuning=tuning, rng=rng
         )
         with self._lock:
-            for source in self._slots(listed).tolist():
-                self._track(source)
+            self._track_all(listed)
             with self._engine() as engine:
                 engine.prepare()
-
-    @property
-    def sources(self) -> tuple[Any, ...]:
-        """The tracked sources, in the order in which tracking began."""
-        with self._lock:
-            return tuple(self._labels.labels(self._tracked()))
-
-    def track(self, s: Hashable) -> None:
-        """Keep the answers from `s` current, until `untrack` or the removal of `s`.
-
-        It costs one query of all distances, and O(n) memory. If `s` is tracked already, nothing
-        happens. Tracking is no update, so a trial does not undo it.
-
-        Raises
-        ------
-        NodeNotFound
-            If `s` is not a node.
-        TooLarge
-            If another source would not fit in memory.
-
-        Examples
-        --------
-        >>> roads = fdsp.DynamicSSSP([("a", "b")])
-        >>> roads.track("b")
-        >>> roads.sources
-        ('b',)
-        """
-        with self._lock:
-            self._track(self._labels.slot(s))
-
-    def untrack(self, s: Hashable) -> None:
-        """Stop keeping the answers from `s`, if they were kept.
-
-        Raises
-        ------
-        NodeNotFound
-            If `s` is not a node.
-
-        Examples
-        --------
-        >>> roads = fdsp.DynamicSSSP([("a", "b")], sources=["a", "b"])
-        >>> roads.untrack("a")
-        >>> roads.sources
-        ('b',)
-        """
-        with self._lock:
-            self._unsubscribe(self._labels.slot(s))
 
     def changes(self, s: Hashable) -> dict[Any, float]:
         """Return ``{node: distance}`` for the nodes whose distance from `s` has changed.
@@ -242,7 +192,7 @@ class DynamicSSSP(Structure["SSSPEngine"]):
             raise TypeError(f"reverse must be True or False, not {reverse!r}")
         with self._lock:
             roots = self._slots(listed).tolist()
-            key = next(key for key in _VIEW_KEYS if key not in self._subscriptions)
+            key = self._new_view_key()
             view = Nearest(self, key, bool(reverse))
             self._start_feed(NearestFeed(key, ()).aimed(roots, limit, reverse and self._directed))
             return view
@@ -358,33 +308,8 @@ class DynamicSSSP(Structure["SSSPEngine"]):
         """
         return Phase(self)
 
-    def _feed(self, s: Hashable) -> Feed:
-        if not isinstance(s, Nearest):
-            return super()._feed(s)
-        if s._structure is not self:
-            raise ValueError("the view belongs to another structure")
-        return s._feed()
-
-    def _tracked(self) -> list[int]:
-        return [key for key in self._subscriptions if key >= 0 and self._labels.is_live(key)]
-
-    def _track(self, source: int) -> None:
-        if source not in self._subscriptions:
-            self._start_feed(Feed(source, ()))
-
     def _build_engine(self) -> SSSPEngine:
         return self._engines.sssp(self._graph, self._tuning, self._rng)
-
-    def _state(self) -> dict[str, Any]:
-        sources = [
-            (self._labels.position(source), *self._subscriptions[source].stored(self._labels))
-            for source in self._tracked()
-        ]
-        return {**super()._state(), "sources": sources}
-
-    def _restore(self, state: dict[str, Any]) -> None:
-        for source, *reported in state["sources"]:
-            self._subscriptions[source] = Feed(self._labels.position(source), *reported)
 
 
 def _checked_cutoff(cutoff: Any) -> float:
