@@ -5,8 +5,11 @@ from libc.math cimport INFINITY
 
 from fdsp._core.runtime.interrupts cimport OBJECT_WORK, Pace, new_pace, pace_check
 
+from datetime import timedelta
 from itertools import islice
 from numbers import Complex, Real
+
+from numpy import timedelta64
 
 from fdsp._core.runtime import memory
 
@@ -20,9 +23,8 @@ cdef double as_weight(object value, bint negative=False) except? -1:
     if type(value) is float:
         weight = value
     else:
-        # NumPy would drop an imaginary part, and would parse a string.
-        if type(value) is not int and not is_real(value):
-            raise TypeError(f"a weight must be a real number, not {value!r}")
+        if type(value) is not int:
+            value = as_real(value)
         try:
             weight = PyFloat_AsDouble(value)
         except OverflowError:
@@ -41,10 +43,20 @@ cdef refusal(double weight, bint negative):
     return ValueError(f"a weight must be {rule}, not {weight}{advice}")
 
 
-cdef bint is_real(object value) except -1:
-    if isinstance(value, (float, Real)):
-        return True
-    return hasattr(value, "__float__") and not isinstance(value, (Complex, str, bytes))
+cdef as_real(object value):
+    """Return a real number as it is, and a span of time in seconds."""
+    if isinstance(value, float):
+        return value
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    if isinstance(value, timedelta64):  # which passes for an integer
+        return value / timedelta64(1, "s")
+    # NumPy would drop an imaginary part, and would parse a string.
+    if isinstance(value, Real) or (
+        hasattr(value, "__float__") and not isinstance(value, (Complex, str, bytes))
+    ):
+        return value
+    raise TypeError(f"a weight must be a real number, not {value!r}")
 
 
 def checked_weights(values, bint negative=False):
