@@ -8,6 +8,7 @@ from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
 from fdsp._core.graph.digraph cimport Digraph
+from fdsp._core.runtime.interrupts cimport OBJECT_WORK, Pace, new_pace, pace_check
 
 import numpy as np
 
@@ -39,6 +40,13 @@ cdef class Engine:
     cdef void expect(self, int32_t tail, int32_t head) noexcept:
         """Start loading what `follow` reads first, while the graph is changed."""
 
+    cdef list negative_cycle(self, const Changes *changes):
+        """Return a negative cycle that these changes have closed, having changed nothing, or None.
+
+        The graph has them already. After None, the next call is `follow`, with the same changes.
+        """
+        return None
+
     cdef int follow(self, const Changes *changes) except -1:
         """Follow the graph, in which at least one arc has changed."""
         raise NotImplementedError
@@ -59,11 +67,27 @@ cdef class Engine:
             changes = Changes(&tails[0], &heads[0], &old[0], &new[0], tails.shape[0])
             self.follow(&changes)
 
-    cpdef double distance(self, int32_t source, int32_t target) except -1:
+    cpdef double distance(self, int32_t source, int32_t target) except? -1:
         raise NotImplementedError
+
+    def pair_distances(self, const int32_t[::1] sources, const int32_t[::1] targets):
+        cdef double[::1] distances = np.zeros(sources.shape[0])
+        cdef Pace pace = new_pace()
+        cdef Py_ssize_t i
+        for i in range(sources.shape[0]):
+            if sources[i] != targets[i]:
+                distances[i] = self.distance(sources[i], targets[i])
+            pace_check(&pace, OBJECT_WORK)
+        return distances.base
 
     cpdef bint reachable(self, int32_t source, int32_t target) except -1:
         return self.distance(source, target) < INFINITY
+
+    cdef bint try_follow(self, const Changes *changes) noexcept nogil:
+        return False
+
+    cdef bint try_distance(self, int32_t source, int32_t target, double *distance) noexcept nogil:
+        return False
 
 
 cdef class PythonEngine(Engine):

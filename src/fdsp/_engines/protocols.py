@@ -56,6 +56,9 @@ class WithDistances(AnyEngine, Protocol):
     def distance(self, source: int, target: int) -> float: ...
     def distances(self, source: int) -> NDArray[np.float64]: ...
 
+    def pair_distances(self, sources: Indices, targets: Indices) -> NDArray[np.float64]:
+        """Return the distance of each pair. The arrays are contiguous, and of one length."""
+
 
 class WithTrees(AnyEngine, Protocol):
     """An engine that gives the predecessors in a tree of paths."""

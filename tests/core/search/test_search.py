@@ -45,7 +45,7 @@ def test_searches_equal_scipy(kind, shape):
     for n in (1, 2, 9, 64, 150):
         search, pairs = check_searches(random_weights(kind, shape, n, rng), rng)
     if kind not in ("unit", "nearly unit"):
-        assert search.dijkstra_searches and pairs.weighted_searches
+        assert search.dijkstra_searches + search.plane_searches and pairs.weighted_searches
 
 
 @pytest.mark.parametrize("n", [127, 128, 577])

@@ -1,8 +1,8 @@
 # The lists of arcs of a `Digraph`, and the account of their memory.
 #
 # A list is an unordered array of ends, in which arcs.h finds one. An arc is removed by moving the
-# last one into its place. Weights are stored, in arrays alongside, from the moment that some arc
-# has a weight other than 1. `nbytes` counts every block.
+# last one into its place. Weights follow the ends in the same block, from the moment that some
+# arc has a weight other than 1. `nbytes` counts every block.
 
 cdef extern from "graph/arcs.h" nogil:
     int64_t ends_bytes(int32_t capacity)
@@ -81,31 +81,36 @@ cdef int extend(Arcs **lists, int64_t capacity) except -1:
     return 0
 
 
+cdef inline int64_t block_bytes(int32_t capacity, bint weighted) noexcept nogil:
+    return ends_bytes(capacity) + weighted * 8LL * capacity
+
+
 cdef inline int64_t list_bytes(int32_t capacity, bint weighted) noexcept nogil:
-    if capacity == 0:
-        return 0
-    return ends_bytes(capacity) + BLOCK_OVERHEAD + weighted * (8LL * capacity + BLOCK_OVERHEAD)
+    return (block_bytes(capacity, weighted) + BLOCK_OVERHEAD + 15) & -16 if capacity else 0
 
 
-cdef inline int32_t round_capacity(int64_t wanted) noexcept nogil:
-    """Return 6, 10, 14...: the capacities that fill a block of malloc."""
-    return <int32_t>min((max(wanted, 6) + 1) // 4 * 4 + 2, INT32_MAX)
+cdef inline int32_t round_capacity(int64_t wanted, bint weighted) noexcept nogil:
+    """Return an even capacity, which aligns the weights. Without, 6, 10, 14... fill a block."""
+    if weighted:
+        return <int32_t>min((max(wanted, 2) + 1) // 2 * 2, INT32_MAX - 1)
+    return <int32_t>min((max(wanted, 6) + 1) // 4 * 4 + 2, INT32_MAX - 1)
+
+
+cdef inline double *weights_after(int32_t *ends, int32_t capacity) noexcept nogil:
+    return <double *>(<char *>ends + ends_bytes(capacity))
 
 
 cdef void release(Digraph graph, Arcs *arcs) noexcept nogil:
     free(arcs.ends)
-    free(arcs.weights)
     graph.nbytes -= list_bytes(arcs.capacity, graph.has_weights)
 
 
 cdef bint resize(Digraph graph, Arcs *arcs, int32_t capacity) noexcept nogil:
-    """Move a list to new blocks, and say whether they could be had."""
-    cdef int32_t *ends = <int32_t *>malloc(ends_bytes(capacity))
-    cdef double *weights = <double *>malloc(8LL * capacity) if graph.has_weights else NULL
-    if ends == NULL or (graph.has_weights and weights == NULL):
-        free(ends)
-        free(weights)
+    """Move a list to a new block, and say whether it could be had."""
+    cdef int32_t *ends = <int32_t *>malloc(block_bytes(capacity, graph.has_weights))
+    if ends == NULL:
         return False
+    cdef double *weights = weights_after(ends, capacity) if graph.has_weights else NULL
     if arcs.degree:
         memcpy(ends, arcs.ends, arcs.degree * sizeof(int32_t))
         if graph.has_weights:
@@ -118,8 +123,8 @@ cdef bint resize(Digraph graph, Arcs *arcs, int32_t capacity) noexcept nogil:
 
 
 cdef int reserve(Digraph graph, Arcs *arcs, int64_t wanted) except -1 nogil:
-    cdef int32_t capacity = round_capacity(wanted)
     cdef bint weighted = graph.has_weights
+    cdef int32_t capacity = round_capacity(wanted, weighted)
     afford(graph, list_bytes(capacity, weighted) - list_bytes(arcs.capacity, weighted))
     if not resize(graph, arcs, capacity):
         raise MemoryError
@@ -128,7 +133,7 @@ cdef int reserve(Digraph graph, Arcs *arcs, int64_t wanted) except -1 nogil:
 
 cdef inline void shrink(Digraph graph, Arcs *arcs) noexcept nogil:
     if arcs.capacity > NEVER_TRIMMED and arcs.degree < arcs.capacity // 4:
-        resize(graph, arcs, round_capacity(2 * arcs.degree))
+        resize(graph, arcs, round_capacity(2 * arcs.degree, graph.has_weights))
 
 
 cdef inline Arcs *nth_list(Digraph graph, int64_t i) noexcept nogil:
@@ -139,6 +144,7 @@ cdef int add_weights(Digraph graph) except -1 nogil:
     """Give every list an array of ones, or none of them."""
     cdef int64_t i, j, extra = 0
     cdef Arcs *arcs
+    cdef void *block
     for i in range(2LL * graph.node_count):
         arcs = nth_list(graph, i)
         extra += list_bytes(arcs.capacity, True) - list_bytes(arcs.capacity, False)
@@ -146,12 +152,13 @@ cdef int add_weights(Digraph graph) except -1 nogil:
     for i in range(2LL * graph.node_count):
         arcs = nth_list(graph, i)
         if arcs.capacity:
-            arcs.weights = <double *>malloc(arcs.capacity * sizeof(double))
-            if arcs.weights == NULL:
+            block = realloc(arcs.ends, block_bytes(arcs.capacity, True))
+            if block == NULL:
                 for j in range(i):
-                    free(nth_list(graph, j).weights)
                     nth_list(graph, j).weights = NULL
                 raise MemoryError
+            arcs.ends = <int32_t *>block
+            arcs.weights = weights_after(arcs.ends, arcs.capacity)
             for j in range(arcs.degree):
                 arcs.weights[j] = 1
     graph.has_weights = True

@@ -37,6 +37,7 @@ cdef void review_bits(Digraph graph) noexcept nogil:
     if graph.out_bits != NULL:
         if row_words == graph.row_words and graph.arc_count >= graph.dense_from // 2:
             return
+        drop_planes(graph)
         free(graph.bit_block)
         graph.nbytes -= bit_bytes(graph.row_words)
         graph.bit_block = graph.out_bits = graph.in_bits = NULL
@@ -45,24 +46,38 @@ cdef void review_bits(Digraph graph) noexcept nogil:
         graph.dense_from = 2 * graph.arc_count
 
 
-cdef bint make_bits(Digraph graph, int64_t row_words) noexcept nogil:
-    cdef int64_t size = bit_bytes(row_words)
-    cdef int32_t u, i
-    # No Python code may run here, in the middle of an update, so only the limit is consulted.
-    # The rows take no more than 16 bytes an arc. They leave half of the limit to the lists.
+cdef void *allocate_aid(Digraph graph, int64_t size, int share) noexcept nogil:
+    """Return zeroed memory, or NULL if the graph would have over one part in `share` of the limit.
+
+    No Python code may run here, in the middle of an update, so only the limit is consulted. An aid
+    takes less than the lists do.
+    """
     with gil:
-        if graph.memory_limit is not None and 2 * (graph.nbytes + size) > graph.memory_limit:
-            return False
-    graph.bit_block = calloc(size, 1)
+        if graph.memory_limit is not None and share * (graph.nbytes + size) > graph.memory_limit:
+            return NULL
+    cdef void *block = calloc(size, 1)
+    if block != NULL:
+        graph.nbytes += size
+    return block
+
+
+cdef inline uint64_t *aligned(void *block) noexcept nogil:
+    return <uint64_t *>((<uintptr_t>block + 63) & ~<uintptr_t>63)
+
+
+cdef bint make_bits(Digraph graph, int64_t row_words) noexcept nogil:
+    cdef int32_t u, i
+    graph.bit_block = allocate_aid(graph, bit_bytes(row_words), 2)
     if graph.bit_block == NULL:
         return False
-    graph.nbytes += size
     graph.row_words = row_words
-    graph.out_bits = <uint64_t *>((<uintptr_t>graph.bit_block + 63) & ~<uintptr_t>63)
+    graph.out_bits = aligned(graph.bit_block)
     graph.in_bits = graph.out_bits + 64 * row_words * row_words
     for u in range(graph.node_count):
         for i in range(graph.outgoing[u].degree):
             flip(graph.out_bits + u * row_words, graph.outgoing[u].ends[i])
         for i in range(graph.incoming[u].degree):
             flip(graph.in_bits + u * row_words, graph.incoming[u].ends[i])
+    if graph.has_weights:
+        review_planes(graph)
     return True

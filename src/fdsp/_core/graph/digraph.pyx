@@ -1,12 +1,13 @@
 """A directed graph on the nodes 0..n-1 that tests, inserts and removes an arc in expected O(1).
 
 Every node has a list of its outgoing arcs and one of its incoming arcs (arc_lists.pxi). While
-the graph is dense it also has bit rows (bit_rows.pxi). All of them hold the same arcs.
+the graph is dense it also has bit rows (bit_rows.pxi), and if it has weights, planes of them
+(weight_planes.pxi). All of them hold the same arcs.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t, uintptr_t
-from libc.stdlib cimport calloc, free, malloc, realloc
+from libc.stdlib cimport calloc, free, malloc, qsort, realloc
 from libc.string cimport memcpy, memset
 
 from fdsp._core.runtime.cpu cimport prefetch
@@ -19,6 +20,7 @@ from fdsp.errors import TooLarge
 
 include "arc_lists.pxi"
 include "bit_rows.pxi"
+include "weight_planes.pxi"
 
 cdef enum:
     MAX_NODES = 0x7FFFFFFE
@@ -52,6 +54,7 @@ cdef class Digraph:
                 raise ValueError("there must be as many weights as indices")
             for i in range(m):
                 self.weighted_arc_count += weights[i] != 1
+                self.fraction_count += is_fraction(weights[i])
         self.has_weights = self.weighted_arc_count > 0
         self.memory_limit = memory_limit
         require_room(n, m, self.has_weights, memory_limit)
@@ -78,11 +81,17 @@ cdef class Digraph:
         free(self.outgoing)
         free(self.incoming)
         free(self.bit_block)
+        free(self.planes.block)
+
+    @property
+    def plane_weights(self):
+        """The weights that have a plane."""
+        return [self.planes.weights[k] for k in range(self.planes.count)]
 
     cdef double weight(self, int32_t u, int32_t v) noexcept nogil:
         return look_up(self, u, v)
 
-    cdef double store(self, int32_t u, int32_t v, double weight) except -1 nogil:
+    cdef double store(self, int32_t u, int32_t v, double weight) except? -1 nogil:
         cdef Arcs *leaving = self.outgoing + u
         cdef Arcs *entering = self.incoming + v
         cdef int32_t position
@@ -97,7 +106,6 @@ cdef class Digraph:
                 return old
             remove(leaving, position)
             remove(entering, find(entering, u))
-            count_arc(self, u, v, -1)
         else:
             old = look_up(self, u, v)
             if weight == old:
@@ -113,9 +121,12 @@ cdef class Digraph:
                     reserve(self, entering, entering.degree + <int64_t>entering.degree // 2 + 1)
                 append(leaving, v, weight)
                 append(entering, u, weight)
-                count_arc(self, u, v, 1)
-        self.weighted_arc_count += (weight != 1 and weight != INFINITY)
-        self.weighted_arc_count -= (old != 1 and old != INFINITY)
+        if self.has_weights:
+            count_weight(self, u, v, old, weight)
+        if old == INFINITY or weight == INFINITY:
+            count_arc(self, u, v, 1 if old == INFINITY else -1)
+        if self.planes.writes_left < 0:
+            review_planes(self)
         return old
 
     cdef void trim(self, int32_t u, int32_t v) noexcept nogil:
@@ -197,6 +208,24 @@ cdef class Digraph:
                     cursors[u] += 1
                 pace_check(&pace, 1 + arcs.degree)
         return indptr, indices, weights
+
+
+cdef inline bint is_fraction(double weight) noexcept nogil:
+    if fabs(weight) < 9007199254740992.0:
+        return weight != <double><int64_t>weight
+    return weight != INFINITY
+
+
+cdef inline void count_weight(
+    Digraph graph, int32_t u, int32_t v, double old, double new
+) noexcept nogil:
+    graph.weighted_arc_count += (new != 1 and new != INFINITY) - (old != 1 and old != INFINITY)
+    graph.fraction_count += is_fraction(new) - is_fraction(old)
+    if graph.out_bits != NULL:
+        graph.planes.writes_left -= 1
+        if graph.planes.count:
+            file_arc(graph, u, v, old, -1)
+            file_arc(graph, u, v, new, 1)
 
 
 cdef inline double look_up(Digraph graph, int32_t u, int32_t v) noexcept nogil:

@@ -37,7 +37,10 @@ sys.stdout.buffer.write(array.array("q", order))
 
 def partitioner() -> ModuleType:
     """Return pymetis, or raise an `ImportError` that says how to get it."""
-    advice = 'method="hierarchy" needs pymetis 2025.2.2 or later: pip install "fdsp[hierarchy]"'
+    advice = (
+        'method="hierarchy" needs pymetis 2025.2.2 or later, of the extra fdsp[hierarchy]: '
+        'pip install ".[hierarchy]" in a clone of fdsp'
+    )
     try:
         import pymetis
     except ImportError as error:

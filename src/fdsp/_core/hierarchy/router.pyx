@@ -115,6 +115,9 @@ cdef class HierarchyRouter(Router):
             self._keep_limit()
         return Router.follow(self, changes)
 
+    cdef bint try_follow(self, const Changes *changes) noexcept nogil:
+        return self.metric is None and Router.try_follow(self, changes)
+
     def owner_holds(self, size):
         self.allowance.others = size + Router.size_for(self, self.graph.node_count)
         self._measure()
@@ -124,7 +127,7 @@ cdef class HierarchyRouter(Router):
 
     # Queries
 
-    cpdef double distance(self, int32_t source, int32_t target) except -1:
+    cpdef double distance(self, int32_t source, int32_t target) except? -1:
         cdef double distance = self._pair(source, target, DISTANCE)
         if distance != TOO_LONG:
             return distance

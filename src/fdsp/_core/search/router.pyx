@@ -28,13 +28,17 @@ cdef class Router(Engine):
         self.search.forget_layers()
 
     cdef int follow(self, const Changes *changes) except -1:
+        Router.try_follow(self, changes)
+        return 0
+
+    cdef bint try_follow(self, const Changes *changes) noexcept nogil:
         cdef Py_ssize_t i
         for i in range(changes.count if self.search.layers.depth else 0):
             if changes.old[i] == INFINITY:
                 self.search.arc_added(changes.tails[i], changes.heads[i])
-        return 0
+        return True
 
-    cpdef double distance(self, int32_t source, int32_t target) except -1:
+    cpdef double distance(self, int32_t source, int32_t target) except? -1:
         return self.pairs.distance(source, target)
 
     cpdef bint reachable(self, int32_t source, int32_t target) except -1:
@@ -80,6 +84,7 @@ cdef class Router(Engine):
             "dijkstra_searches": self.search.dijkstra_searches,
             "list_searches": self.search.list_searches,
             "bit_searches": self.search.bit_searches,
+            "plane_searches": self.search.plane_searches,
             "bottom_up_levels": self.search.bottom_up_levels,
             "bit_rows_read": self.search.bit_rows_read,
             "pair_searches": self.pairs.hop_searches + self.pairs.weighted_searches,

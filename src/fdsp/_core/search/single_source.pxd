@@ -13,6 +13,7 @@ cdef enum:
     QUEUE_WORK = 4
     HEAP_WORK = 24
     MIN_BUDGET = 256    # the work that a repair may always do before it gives way to a search
+    NO_TARGET = -1
 
 
 @cython.final
@@ -29,12 +30,15 @@ cdef class Search:
     cdef uint64_t *frontier
     cdef double *distances
     cdef int32_t *parents
+    cdef int32_t target         # or NO_TARGET. Once it is reached, a search of planes may stop.
 
     # An owner that sets `keeps_layers` reports each new arc, and each new node by `forget_layers`.
     cdef bint keeps_layers
     cdef Layers layers
     cdef int lowest             # the lowest layer that the level at hand can reach
     cdef int32_t within_reach   # the nodes down to there
+    cdef int32_t landmark       # with planes: a source whose layers are yet to be tried
+    cdef double farthest        # the greatest distance in a search of planes since there are layers
 
     cdef inline void forget_layers(self) noexcept nogil:
         self.layers.depth = 0
@@ -43,13 +47,17 @@ cdef class Search:
         if self.layers.depth and self.layers.of[head] > self.layers.of[tail] + 1:
             self.forget_layers()
 
-    cdef readonly int64_t dijkstra_searches, list_searches, bit_searches
+    cdef readonly int64_t dijkstra_searches, list_searches, bit_searches, plane_searches
     cdef readonly int64_t bottom_up_levels, bit_rows_read
 
     # Write the distance of every node and, unless `parents` is NULL, its predecessor or NO_PARENT.
     # Return the number of nodes reached.
     cdef int32_t run(self, int32_t source, double *distances, int32_t *parents) noexcept nogil
 
+    # Return about what `run` costs on the graph as it is, in the unit of `Pace`.
+    cdef int64_t expected_work(self) noexcept nogil
+
+    cdef void _restart(self) noexcept nogil
     cdef void _dijkstra(self, int32_t source) noexcept nogil
     cdef void _search_lists(self) noexcept nogil
     cdef void _search_bits(self) noexcept nogil

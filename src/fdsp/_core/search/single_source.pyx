@@ -6,6 +6,7 @@ breadth-first search that chooses a direction for each level (Beamer, Asanovic a
 top-down, the frontier claims its unseen successors; bottom-up, each unseen node looks for one
 predecessor in the frontier. On a dense graph both read bit rows, 64 arcs to a word, and
 the deepest such search so far gives the layers (landmark_layers.pxd) that shorten the next ones.
+A dense graph with a few common weights stays on bit rows too (plane_search.pxi).
 
 `order` is the queue, and a level is a range of it. `unseen` has a bit for each node not in it.
 """
@@ -18,7 +19,7 @@ from libc.string cimport memset
 from fdsp._core.engine cimport NO_PARENT
 from fdsp._core.runtime.allocation cimport Arena
 from fdsp._core.runtime.cpu cimport lowest_bit, prefetch, simd_level
-from fdsp._core.graph.digraph cimport Arcs, Digraph
+from fdsp._core.graph.digraph cimport MOST_PLANES, Arcs, Digraph, Planes, plane_row
 from fdsp._core.containers.heap cimport heap_clear, heap_declare, heap_pop, heap_push
 from fdsp._core.containers.node_set cimport (
     ROW_WORDS_PER_WORK, common_word, drop_node, has_node, put_node, words_for
@@ -27,6 +28,8 @@ from fdsp._core.runtime.interrupts cimport pace_begin, pace_end, pace_spend
 from fdsp._core.search.landmark_layers cimport LAST_LAYER, count_layers, layer_at
 
 import numpy as np
+
+include "plane_search.pxi"
 
 cdef enum:
     # A level goes bottom-up if its arcs are more than one in this many of all that are left.
@@ -43,6 +46,7 @@ cdef class Search:
 
     def __cinit__(self, Digraph graph not None, Arena arena=None):
         self.graph, self.arena = graph, arena or Arena("a search")
+        self.target = self.landmark = NO_TARGET
         heap_declare(&self.heap, self.arena)
         self.arena.declare(&self.order, sizeof(int32_t))
         self.arena.declare(&self.layers.of, sizeof(uint8_t))
@@ -64,25 +68,50 @@ cdef class Search:
         return result
 
     cdef int32_t run(self, int32_t source, double *distances, int32_t *parents) noexcept nogil:
-        cdef Py_ssize_t v, n = self.graph.node_count
-        self.distances, self.parents, self.reached = distances, parents, 0
-        pace_spend(&self.pace, n)
-        for v in range(n):
-            distances[v] = INFINITY
-        if parents != NULL:
-            for v in range(n):
-                parents[v] = NO_PARENT
+        self.distances, self.parents = distances, parents
+        if self.graph.weighted_arc_count and self.graph.planes.count:
+            if 0 <= self.landmark < self.graph.node_count:
+                self._restart()
+                self._reach(self.landmark, NO_PARENT, 0)
+                self._search_bits()
+            self._restart()
+            _search_planes(self, source)
+            self.landmark = NO_TARGET
+            if self.keeps_layers:
+                if not self.layers.depth or distances[self.order[self.reached - 1]] > self.farthest:
+                    self.landmark, self.farthest = source, distances[self.order[self.reached - 1]]
+            return self.reached
+        self._restart()
         if self.graph.weighted_arc_count:
             self._dijkstra(source)
             return self.reached
-        memset(self.unseen, 0xFF, words_for(n) * sizeof(uint64_t))
-        self.unseen[words_for(n) - 1] >>= -n & 63
         self._reach(source, NO_PARENT, 0)
         if self.graph.out_bits != NULL:
             self._search_bits()
         else:
             self._search_lists()
         return self.reached
+
+    cdef int64_t expected_work(self) noexcept nogil:
+        cdef int64_t n = self.graph.node_count, m = self.graph.arc_count
+        cdef int64_t rows = n * (2 * QUEUE_WORK + self.graph.row_words // ROW_WORDS_PER_WORK)
+        if self.graph.weighted_arc_count:
+            return 2 * rows if self.graph.planes.count else HEAP_WORK * n + m
+        return rows if self.graph.out_bits != NULL else QUEUE_WORK * n + m // 2
+
+    cdef void _restart(self) noexcept nogil:
+        cdef Py_ssize_t v, n = self.graph.node_count
+        cdef double *distances = self.distances
+        cdef int32_t *parents = self.parents
+        self.reached = 0
+        pace_spend(&self.pace, n)
+        for v in range(n):
+            distances[v] = INFINITY
+        if parents != NULL:
+            for v in range(n):
+                parents[v] = NO_PARENT
+        memset(self.unseen, 0xFF, words_for(n) * sizeof(uint64_t))
+        self.unseen[words_for(n) - 1] >>= -n & 63
 
     cdef void _dijkstra(self, int32_t source) noexcept nogil:
         cdef double *distances = self.distances

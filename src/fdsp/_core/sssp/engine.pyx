@@ -9,7 +9,6 @@ The trees are repaired one after the other until that proves long, and then on a
 
 cimport cython
 from cpython.object cimport PyObject
-from cpython.sequence cimport PySequence_Fast_ITEMS
 from libc.math cimport INFINITY
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
@@ -32,8 +31,14 @@ from fdsp._core.runtime.sharing import SHORTEST_SLICE, share_work
 from fdsp._core.runtime.threads import thread_count
 from fdsp._core.sssp.replacement_paths import ReplacementPaths
 
+cdef extern from "Python.h" nogil:
+    # The structure's lock keeps the list of trees as it is, with the GIL or without.
+    PyObject **items_of "PySequence_Fast_ITEMS"(PyObject *items)
+    Py_ssize_t length_of "PyList_GET_SIZE"(PyObject *items)
+
 cdef enum:
     UNTRACKED = -1
+    FEW_TREES = 8       # those that `try_follow` repairs, on one thread
 
 cdef int64_t UNSHARED_WORK = SHORTEST_SLICE // 2
 
@@ -102,6 +107,21 @@ cdef class TrackedSources(Engine):
             self._share_repairs(done, changes[0], (self.kernel.pace.work - before) // done)
         return 0
 
+    cdef bint try_follow(self, const Changes *changes) noexcept nogil:
+        cdef Py_ssize_t i, count = length_of(<PyObject *>self.trees)
+        if count > FEW_TREES or not self.router.try_follow(changes):
+            return False
+        for i in range(count):
+            self.kernel.repair(<Tree>items_of(<PyObject *>self.trees)[i], changes)
+        return True
+
+    cdef bint try_distance(self, int32_t source, int32_t target, double *distance) noexcept nogil:
+        cdef int32_t place = self.tree_of[source]
+        if place == UNTRACKED:
+            return False
+        distance[0] = (<Tree>items_of(<PyObject *>self.trees)[place]).distances[target]
+        return True
+
     cdef _share_repairs(self, Py_ssize_t first, Changes changes, int64_t tree_work):
         def new_kernel():
             return TreeRepair(Search(self.graph))
@@ -119,7 +139,7 @@ cdef class TrackedSources(Engine):
             self.shared_kernels = self.shared_kernels or [new_kernel()]
             share_work(repair, first, count, tree_work, self.shared_kernels, new_kernel)
 
-    cpdef double distance(self, int32_t source, int32_t target) except -1:
+    cpdef double distance(self, int32_t source, int32_t target) except? -1:
         cdef Tree tree = self._tree(source)
         return self.router.distance(source, target) if tree is None else tree.distances[target]
 
@@ -281,7 +301,7 @@ cdef inline Py_ssize_t _repair(
     int64_t work,
 ) except -1:
     """Repair trees from `start` on, until `stop` or about `work`. Return the first one left."""
-    cdef PyObject **items = PySequence_Fast_ITEMS(trees)
+    cdef PyObject **items = items_of(<PyObject *>trees)
     cdef int64_t before = kernel.pace.work
     pace_begin(kernel.pace)
     while start < stop and kernel.pace.work - before < work:
