@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
@@ -11,12 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from fdsp._columns.advice import warn
 from fdsp._columns.arcs import Edges
-from fdsp._columns.options import Column, OptionalColumn, Options
-from fdsp._columns.reading import Reading, voice_doubts
+from fdsp._columns.options import Actions, Column, Directions, OptionalColumn, Options
+from fdsp._columns.reading import Reading
 from fdsp._columns.values import listed, title
 from fdsp._core.graph.bundles import list_edges
+from fdsp._core.graph.edges import checked_weights
 from fdsp._core.runtime import memory
-from fdsp._inputs import convert, frames
+from fdsp._inputs import adjacency, convert, frames
+from fdsp._inputs.arguments import edge_list
+from fdsp._inputs.rows import Rows, refuse_merged, rows_of
 from fdsp._inputs.stored import Stored
 from fdsp.tuning import check_choice
 
@@ -28,7 +31,7 @@ __all__ = ["Graph"]
 
 GraphLike: TypeAlias = "Graph | int | Iterable[Any] | sparse.sparray | sparse.spmatrix | None"
 
-PICKLE_FORMAT = 2
+PICKLE_FORMAT = 3
 _EDGES_AT_ONCE = 1 << 16
 
 
@@ -47,6 +50,8 @@ class Graph:
           integers, and otherwise keep the order in which they first appear;
         - a square NumPy array, in which exactly 0 and ``inf`` mean no edge. In a masked array the
           mask says so instead, and a 0 off the diagonal is a weight;
+        - an array that is not square, with a row ``u, v`` for each edge, or with one row of tails
+          and one of heads;
         - a SciPy sparse matrix, in which every stored entry is an edge, 0 included;
         - a NetworkX graph, whose order of nodes is kept;
         - a frame of pandas, Polars or Arrow, read as by `from_frame`;
@@ -59,6 +64,8 @@ class Graph:
     weight : hashable or None, default "weight"
         The edge attribute of a NetworkX graph, or the column of a frame. An edge without the
         attribute has weight 1. None ignores the weights of any input.
+    negative : bool, default False
+        Whether weights may be negative. A structure needs the same argument to take the graph.
 
     Raises
     ------
@@ -82,48 +89,77 @@ class Graph:
     [(3, 5, 1.0), (7, 3, 2.5)]
     """
 
-    __slots__ = ("__weakref__", "_edge_count", "_nodes", "_reading", "_stored", "_weight_name")
+    __slots__ = (
+        *("__weakref__", "_edge_count", "_given", "_nodes"),
+        *("_reading", "_stored", "_weight_name"),
+    )
 
     _stored: Stored
+    _given: Edges | None  # the rows in the caller's order, less their weights; None for a matrix
     _nodes: tuple[Any, ...]  # made on first use, as is the next
     _edge_count: int
     _reading: Reading | None
     _weight_name: Hashable  # under which the weights came, if they had one
 
     def __new__(
-        cls, graph: GraphLike = None, *, directed: bool | None = None, weight: Hashable = "weight"
+        cls,
+        graph: GraphLike = None,
+        *,
+        directed: bool | None = None,
+        weight: Hashable = "weight",
+        negative: bool = False,
     ) -> Self:
+        convert.check_weight_name(weight)
+        directed = None if directed is None else convert.check_flag("directed", directed)
+        negative = convert.check_flag("negative", negative)
         if frames.is_frame(graph):
-            edges, reading = convert.read_frame(graph, directed, weight)
-            return cls._read(edges, reading, voiced=True)
-        if not isinstance(graph, Graph):
-            made = cls._of(convert.convert(graph, directed, weight))
-            made._weight_name = weight
-            return made
-        made = cls._of(convert.convert(graph._stored, directed, weight))
+            return cls._read(*convert.read_frame(graph, directed, weight, negative=negative))
+        if isinstance(graph, Graph):
+            source = graph
+            if weight is not None:
+                graph._check_weight_name(weight)
+                if not negative:
+                    checked_weights([graph._stored.lowest_weight()])
+        else:
+            source = cls._of(convert.convert(graph, directed, weight, negative))
+            source._weight_name = weight
+        directed = source.directed if directed is None else directed
+        made = cls._of(source._stored.restated(directed, weight is not None))
+        made._given = source._given
+        if made._given is not None and source.directed and not directed:
+            made._given = replace(made._given, directed=False)
         if weight is not None:
-            graph._check_weight_name(weight)
-            made._weight_name = graph._weight_name
-            made._reading = graph._reading if made.directed == graph.directed else None
+            made._weight_name = source._weight_name
+            made._reading = source._reading if directed == source.directed else None
         return made
 
     @classmethod
-    def _of(cls, stored: Stored) -> Self:
+    def _of(cls, content: Stored | Edges) -> Self:
         graph = object.__new__(cls)
-        graph._stored, graph._reading, graph._weight_name = stored, None, None
+        graph._given, graph._reading, graph._weight_name = None, None, None
+        if isinstance(content, Edges):
+            graph._given = replace(content, weights=None, back=None, closed=None)
+            content = convert.stored_of(content)
+        graph._stored = content
         return graph
 
     @classmethod
-    def _read(cls, edges: Edges, reading: Reading, voiced: bool = False) -> Self:
-        """Return the graph that a reader found, and give its warnings."""
-        graph = cls._of(convert.from_read(edges))
-        if reading.columns and edges.keys is None and edges.closed is None:
-            reading = replace(reading, merged=len(edges.tails) - graph.edge_count)
-        graph._reading = reading
+    def _read(cls, edges: Edges, reading: Reading) -> Self:
+        """Return the graph of the rows that `convert.from_read` has checked."""
+        graph = cls._of(edges)
+        assert graph._given is not None
+        listed = len(graph._given.arcs(graph.directed)[0].tails)
+        kept = len(graph._stored.columns().tails) if graph._stored.bundles else graph.edge_count
+        graph._reading = replace(reading, merged=listed - kept)
         graph._weight_name = reading.weight if isinstance(reading.weight, str) else None
-        if not voiced:
-            voice_doubts(reading)
         return graph
+
+    def _rows(self) -> Edges:
+        """Return the rows in the order in which they were given, or else in that of `all_edges`."""
+        if self._given is not None:
+            return replace(self._given, nodes=self._stored.nodes)
+        tails, heads, _, keys, _ = self._stored.columns()
+        return convert.from_arrays(tails, heads, None, self._stored.nodes, self.directed, keys)
 
     def _check_weight_name(self, name: Hashable) -> None:
         """Refuse a name for the weights other than the one under which they were read."""
@@ -152,6 +188,7 @@ class Graph:
         *,
         nodes: int | Iterable[Hashable] | None = None,
         directed: bool = True,
+        negative: bool = False,
     ) -> Self:
         """Build a graph from edges. The cost and the errors are those of `Graph`.
 
@@ -163,13 +200,16 @@ class Graph:
         nodes : int or iterable, optional
             A count, or distinct labels. They come first, in this order, and may be isolated.
         directed : bool, default True
+        negative : bool, default False
+            Whether weights may be negative.
 
         Examples
         --------
         >>> fdsp.Graph.from_edges([("a", "b")], nodes=["lonely", "b"]).nodes
         ('lonely', 'b', 'a')
         """
-        return cls._of(convert.from_edges(edges, nodes, convert.check_directed(directed), True))
+        flags = convert.check_flag("directed", directed), convert.check_flag("negative", negative)
+        return cls._of(convert.from_edges(edges, nodes, *flags))
 
     @classmethod
     def from_arrays(
@@ -182,6 +222,7 @@ class Graph:
         directed: bool = True,
         keys: Iterable[Hashable] | None = None,
         closed: ArrayLike | None = None,
+        negative: bool = False,
     ) -> Self:
         """Build a graph from columns. The cost and the errors are those of `Graph`.
 
@@ -199,6 +240,8 @@ class Graph:
             For each edge, what tells it from parallel ones, or None.
         closed : array_like of bool, optional
             Which edges are closed: they carry no path until a structure reopens them.
+        negative : bool, default False
+            Whether weights may be negative.
 
         Examples
         --------
@@ -207,8 +250,9 @@ class Graph:
         >>> list(fdsp.Graph.from_arrays([1], [0], [2.5], nodes=["a", "b"]).edges())
         [('b', 'a', 2.5)]
         """
-        directed = convert.check_directed(directed)
-        return cls._of(convert.from_arrays(tails, heads, weights, nodes, directed, keys, closed))
+        directed = convert.check_flag("directed", directed)
+        more = keys, closed, convert.check_flag("negative", negative)
+        return cls._of(convert.from_arrays(tails, heads, weights, nodes, directed, *more))
 
     @classmethod
     def from_frame(
@@ -216,12 +260,20 @@ class Graph:
         frame: Any,
         columns: tuple[Column, Column] | None = None,
         weight: OptionalColumn = None,
-        key: OptionalColumn = None,
+        key: Column | bool | None = None,
         directed: bool | None = None,
         *,
         direction: OptionalColumn = None,
         closed: OptionalColumn = None,
         action: OptionalColumn = None,
+        directions: Directions | None = None,
+        actions: Actions | None = None,
+        keep: Sequence[Column] | None = None,
+        negative: bool = False,
+        missing: float | None = None,
+        totals: bool | None = None,
+        labels: type[int] | type[str] | None = None,
+        decimal: str | None = None,
     ) -> Self:
         """Build a graph from a frame with a row for each edge, in linear time.
 
@@ -233,6 +285,8 @@ class Graph:
         frame : pandas, Polars or Arrow frame
             The named levels of a pandas index count as columns.
         columns, weight, key, directed, direction, closed, action : optional
+            As for `read_graph`.
+        directions, actions, keep, negative, missing, totals, labels, decimal : optional
             As for `read_graph`.
 
         Raises
@@ -256,16 +310,33 @@ class Graph:
         """
         if not frames.is_frame(frame):
             raise TypeError(f"expected a pandas, Polars or Arrow frame, not {type(frame).__name__}")
-        options = Options(
-            columns=columns,
-            weight=weight,
-            key=key,
-            directed=directed,
-            direction=direction,
-            closed=closed,
-            action=action,
-        )
-        return cls._read(*frames.read_frame(frame, options))
+        options = Options.among(locals())
+        found = frames.read_frame(frame, options)
+        return cls._read(*convert.from_read(*found, options, "Graph.from_frame"))
+
+    def column(self, name: Column) -> NDArray[Any]:
+        """Return a copy of a column that the reader was told to ``keep``, in the order of the rows.
+
+        From a file, it holds integers if all values are integers, floats with NaN for the gaps if
+        all are numbers, and else strings. From a frame, it has the type that it had there.
+
+        Raises
+        ------
+        KeyError
+            If the column was not kept.
+
+        Examples
+        --------
+        >>> from io import StringIO
+        >>> table = StringIO("from,to,km,lanes\\nb,c,2,4\\na,b,1,2\\n")
+        >>> fdsp.read_graph(table, keep=["lanes"]).column("lanes")
+        array([4, 2])
+        """
+        kept = self._given.columns if self._given else {}
+        if name not in kept:
+            there = f"there are {listed([*kept])}, and " if kept else ""
+            raise KeyError(f"{title(name)} was not kept; {there}keep=[{name!r}] keeps it")
+        return kept[name].copy()
 
     @property
     def reading(self) -> Reading | None:
@@ -449,18 +520,60 @@ class Graph:
     def __reduce__(self) -> tuple[Any, ...]:
         state = {"format": PICKLE_FORMAT, **self._stored._asdict()}
         bundles = state.pop("bundles")
-        return type(self), (), state | {"parallel": bundles and list_edges(bundles)}
+        state["parallel"] = bundles and list_edges(bundles)
+        if self._stored.lowest_weight() < 0:
+            state["negative"] = True
+        if rows := self._given:
+            state["rows"] = (
+                rows.tails,
+                rows.heads,
+                rows.keys,
+                rows.ways,
+                rows.directed,
+                rows.columns,
+            )
+        return type(self), (), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state)
         nodes = convert.label_table(state["nodes"]).packed()
         arrays, directed = (state["indptr"], state["indices"], state["weights"]), state["directed"]
-        stored = convert.from_csr(nodes, *arrays, directed)
+        negative = state.get("negative", False)
+        stored = adjacency.from_csr(nodes, *arrays, directed, negative)
         if parallel := state.get("parallel"):  # format 1 had no keyed or closed edge
             tails, heads, weights, keys, closed = parallel
-            bundled = convert.from_arrays(tails, heads, weights, len(nodes), directed, keys, closed)
+            more = len(nodes), directed, keys, closed, negative
+            bundled = convert.stored_of(convert.from_arrays(tails, heads, weights, *more))
             stored = stored._replace(bundles=bundled.bundles)
+        if rows := state.get("rows"):  # formats 1 and 2 had none
+            tails, heads, keys, ways, one_way, kept = rows
+            given = convert.from_arrays(tails, heads, None, len(nodes), one_way, keys)
+            self._given = replace(given, ways=ways, columns=kept)
         self._stored = stored
+
+
+def selected_rows(edges: Any, directed: bool, reading: Reading | None) -> Rows:
+    """Return the edges that a `Graph`, a frame, an array or tuples name, in the caller's order.
+
+    They are for a structure that is `directed` or not, and whose graph had this `reading`. A third
+    field of a tuple is a key.
+    """
+    if isinstance(edges, Graph) or frames.is_frame(edges):
+        if isinstance(edges, Graph):
+            rows = edges._rows()
+        else:
+            rows = convert.frame_rows(edges, None, directed, reading)
+        refuse_merged(rows, directed)
+        return rows_of(rows, directed)
+    if isinstance(edges, np.ndarray) and edges.shape[1:] == (3,):
+        edges = edges.tolist()
+    if not isinstance(edges, np.ndarray | str | bytes | dict) and isinstance(edges, Iterable):
+        edges = [
+            (e[0], e[1], None, e[2]) if isinstance(e, tuple | list) and len(e) == 3 else e
+            for e in edges
+        ]
+    found = edge_list(edges, weighted=False)
+    return Rows(found, np.arange(len(found.ends) // 2), len(found.ends) // 2)
 
 
 def describe(node_count: int, edge_count: int, directed: bool) -> str:

@@ -46,7 +46,7 @@ CSV = {
     "from,to,length,lanes,speed / a,b,1.5,2,50 / b,c,2,1,30": AB,
     "from,to,km / a,b,1.5 / b,c,": Warns("'km'", HOPS),
     "from,to,km / a,b,1.5 km / b,c,2 km": Warns("'km'", HOPS),
-    "from,to,duration / a,b,00:05:00 / b,c,01:10:00": Warns("'duration'"),
+    "from,to,duration / a,b,00:05:00 / b,c,01:10:00": "a>b:300 b>c:4200",
     "from,to,fare / a,b,$1.50 / b,c,$2.00": Warns("'fare'", HOPS),
     "from,to,lag / a,b,5 min / b,c,12 min": Warns("'lag'", HOPS),
     "from,to,time / a,b,00:05:00 / b,c,01:10:00": Warns("'time'", HOPS),
@@ -293,7 +293,7 @@ def test_frame(library, rows):
     expected = CSV[rows]
     if isinstance(expected, Warns) and expected.words == "header=":
         expected = HOPS
-    elif isinstance(expected, Warns) and expected.words in ("'km'", "'duration'"):
+    elif isinstance(expected, Warns) and expected.words == "'km'":
         expected = Refused(expected.words)  # a file is read on, since it always was
     check(lambda: Graph.from_frame(library.read_csv(io.BytesIO(file_of(rows).read()))), expected)
 

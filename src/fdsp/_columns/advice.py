@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
@@ -24,6 +24,15 @@ _spelling: ContextVar[Spelling] = ContextVar("spelling", default=as_argument)
 def option(name: str, *values: object) -> str:
     """Return the option `name` with each of `values`, joined by "or", as the caller writes it."""
     return " or ".join(_spelling.get()(name, value) for value in values or [...])
+
+
+def call(function: str, options: Mapping[str, object]) -> str:
+    """Return a call of the reader `function` with `options`; on the command line, their flags."""
+    spelt = [option(name, value) for name, value in options.items()]
+    if spelt and all(each.startswith("--") for each in spelt):
+        return " ".join(spelt)
+    arguments = (as_argument(name, value) for name, value in options.items())
+    return f"{function}({', '.join(['...', *arguments])})"
 
 
 @contextmanager

@@ -30,7 +30,17 @@ class Coded(NamedTuple):
 
 @dataclass
 class Edges:
-    """Edges as `Graph.from_arrays` takes them. With `nodes`, the ends are positions in it."""
+    """The rows of an input, in their order. With `nodes`, the ends are positions in it.
+
+    Attributes
+    ----------
+    ways : array or None
+        The `Way` of each row. None if each is one edge, from its tail to its head.
+    back : array or None
+        The weight of each row's way back, where that has one of its own.
+    columns : dict
+        The other columns that the caller asked to keep.
+    """
 
     tails: NDArray[Any]
     heads: NDArray[Any]
@@ -40,22 +50,41 @@ class Edges:
     closed: NDArray[np.bool] | None = None
     directed: bool = True
     direction: str = field(default="", compare=False)  # in words, with the reason
+    ways: NDArray[np.uint8] | None = None
+    back: Floats | None = None
+    columns: dict[str | int, NDArray[Any]] = field(default_factory=dict)
 
-    def leading(self, ways: NDArray[np.uint8], back: Floats | None = None) -> "Edges":
-        """Return an edge for each way of each row, in their order. `back` has the weights back."""
-        rows, turned = np.nonzero(np.stack([ways & Way.FORWARD, ways & Way.BACKWARD], axis=1))
+    def first(self) -> "Edges":
+        """Return the first row that leads some way, or no row."""
+        row = 0 if self.ways is None or not self.ways.any() else int(np.argmax(self.ways > 0))
+        arrays = ("tails", "heads", "weights", "keys", "closed", "ways", "back")
+        found = {name: each for name in arrays if (each := getattr(self, name)) is not None}
+        return replace(self, **{name: each[row : row + 1] for name, each in found.items()})
+
+    def arcs(self, directed: bool) -> tuple["Edges", NDArray[np.intp] | None]:
+        """Return what a graph that is `directed` or not has of the rows, and the row of each.
+
+        None stands for an edge for each row. An undirected edge is listed once.
+        """
+        ways, weights = self.ways, self.weights
+        if directed and not self.directed:
+            ways = np.full(len(self.tails), Way.BOTH, np.uint8) if ways is None else 3 * (ways > 0)
+        if ways is None:
+            return self, None
+        back = weights if self.back is None or weights is None else self.back
+        forward, backward = (ways & Way.FORWARD) > 0, (ways & Way.BACKWARD) > 0
+        if weights is not None and back is not None and weights is not back:
+            # Where the two ways of a row are one edge, that is the lighter.
+            one = forward & backward & ((self.tails == self.heads) | (not directed))
+            weights = np.where(one, np.minimum(weights, back), weights)
+        backward &= ~forward | ((self.tails != self.heads) & directed)
+        rows, turned = np.nonzero(np.stack([forward, backward], axis=1))
         tails, heads = self.tails[rows], self.heads[rows]
-        weights = None if self.weights is None else self.weights[rows]
         if weights is not None and back is not None:
-            weights = np.where(turned, back[rows], weights)
-        return replace(
-            self,
-            tails=np.where(turned, heads, tails),
-            heads=np.where(turned, tails, heads),
-            weights=weights,
-            keys=None if self.keys is None else self.keys[rows],
-            closed=None if self.closed is None else self.closed[rows],
-        )
+            weights = np.where(turned, back[rows], weights[rows])
+        keys, closed = (None if each is None else each[rows] for each in (self.keys, self.closed))
+        ends = np.where(turned, heads, tails), np.where(turned, tails, heads)
+        return Edges(*ends, self.nodes, weights, keys, closed, directed), rows
 
 
 def oriented(
@@ -63,12 +92,9 @@ def oriented(
 ) -> Edges:
     """Return `edges`, directed as the caller `asked`, else as their `ways` or the input state."""
     if ways is not None and len(ways):
-        if (ways == Way.BOTH).all():
-            stated = False
-        elif (ways == Way.FORWARD).all():
-            stated = True
-        else:
-            edges, stated = edges.leading(np.minimum(ways, 1) if asked is False else ways), True
+        stated = not (ways == Way.BOTH).all()
+        if stated and not (ways == Way.FORWARD).all():
+            edges = replace(edges, ways=ways)
     directed, why = direction_in_words(asked, stated)
     return replace(edges, directed=directed, direction=why)
 
@@ -107,7 +133,7 @@ def settled(
         allowed = (forth >= 0) * np.uint8(Way.FORWARD) | (back >= 0) * np.uint8(Way.BACKWARD)
         own = roles.weight is roles.forward
         edges.weights = forth if own else edges.weights
-        edges = edges.leading(allowed if ways is None else allowed & ways, back if own else None)
+        edges.ways, edges.back = allowed if ways is None else allowed & ways, back if own else None
         ways, stated = None, True
     edges = oriented(edges, ways, options.directed, stated)
     if (column := roles.backward or roles.direction) and options.directed is None:

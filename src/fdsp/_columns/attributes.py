@@ -6,6 +6,8 @@ from typing import Any
 
 from fdsp._columns import weights
 from fdsp._columns.advice import option
+from fdsp._columns.options import Options
+from fdsp._columns.reading import Guess
 from fdsp._columns.sample import SAMPLE_ROWS, Field
 from fdsp._columns.values import BadValue, Numbers, listed, quote
 
@@ -53,3 +55,48 @@ def doubt_unused(fields: Sequence[Field], edge_count: int, doubts: list[str]) ->
     """Note the attributes that might have been meant as weights, where hops are counted."""
     if unused := weights.unused_numbers(fields, complete=edge_count <= SAMPLE_ROWS):
         doubts.append(weights.hops_counted(unused))
+
+
+def choose_weight_attribute(
+    fields: Sequence[Field], options: Options, doubts: list[str]
+) -> Field | None:
+    """Return the attribute that holds the weights, if any does."""
+    if options.weight is False:
+        return None
+    if options.weight is not None:
+        return attribute(options.weight, fields)
+    complete = all(len(field.values) < SAMPLE_ROWS for field in fields)
+    if not (weight := weights.choose_weight(fields, complete, False, doubts)):
+        doubt_unused(fields, 0 if complete else SAMPLE_ROWS + 1, doubts)
+    return weight
+
+
+def attribute(choice: Hashable, fields: Sequence[Field]) -> Field:
+    """Return the attribute that the caller chose, in any letter case."""
+    found = [field for field in fields if field.name == choice]
+    found = found or [f for f in fields if (f.name or "").casefold() == str(choice).casefold()]
+    if not found:
+        raise BadValue(no_such_attribute(choice, fields))
+    return found[0]
+
+
+def weights_of(values: Sequence[Any], name: str, options: Options, doubts: list[str]) -> list[Any]:
+    """Return the `values` of the attribute `name`, with text read and each None filled in."""
+    lacking = sum(value is None for value in values)
+    if lacking and options.missing is None:
+        text = (
+            f"{lacking:,} of {len(values):,} edges have no {quote(name)}, and count as 1; "
+            f"set it on every edge, or give {option('weight', False)} to count hops"
+        )
+        doubts.append(Guess(text, missing=1))
+    missing = 1.0 if options.missing is None else options.missing
+    numbers = options.numbers(
+        islice((v.strip() for v in values if isinstance(v, str)), SAMPLE_ROWS)
+    )
+    try:
+        return [
+            missing if v is None else numbers.weight(v.strip()) if isinstance(v, str) else v
+            for v in values
+        ]
+    except BadValue as fault:
+        raise BadValue(f"in the attribute {quote(name)}, {fault}") from None

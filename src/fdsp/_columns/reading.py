@@ -1,10 +1,22 @@
 """The record of how an input was understood."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
-from fdsp._columns.advice import warn
+from fdsp._columns.advice import call, warn
 from fdsp._columns.values import listed, title
+
+
+class Guess(str):
+    """What was taken for granted, and the other ways. `pins` are the arguments that say it."""
+
+    pins: dict[str, Any]
+
+    def __new__(cls, text: str, **pins: Any) -> Self:
+        guess = super().__new__(cls, text)
+        guess.pins = pins
+        return guess
 
 
 @dataclass(frozen=True)
@@ -34,7 +46,9 @@ class Reading:
     notes : tuple of str
         What else was done, such as the lines that were skipped.
     doubts : tuple of str
-        What each `InputWarning` said.
+        Each guess that the `InputWarning` listed.
+    options : dict
+        The keyword arguments that give this reading with no guess, and so with no warning.
 
     Examples
     --------
@@ -57,6 +71,9 @@ class Reading:
     merged: int = 0
     notes: Sequence[str] = ()
     doubts: Sequence[str] = ()
+    options: dict[str, Any] = field(default_factory=dict, compare=False)
+    # The arguments that state every role, by which later rows of the same columns are read.
+    _roles: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     def __str__(self) -> str:
         parts = [self.format]
@@ -77,10 +94,29 @@ class Reading:
         return "; ".join([*parts, *self.notes])
 
 
-def voice_doubts(reading: Reading) -> None:
-    """Give a warning for each doubt."""
+def pinned(reading: Reading, given: Mapping[str, Any]) -> Reading:
+    """Return `reading` with its `options`: those `given`, and those that say its guesses."""
+    options = dict(given)
     for doubt in reading.doubts:
-        warn(f"{reading.name}: {doubt}")
+        options |= getattr(doubt, "pins", {})
+    return replace(reading, options=options)
+
+
+def warn_of_guesses(reading: Reading, function: str, first: str | None) -> None:
+    """Give the one warning of a read by `function`, whose `first` edge is given in words."""
+    if not reading.doubts:
+        return
+    count = f"{len(reading.doubts)} guess{'es' * (len(reading.doubts) > 1)}"
+    lines = [f"{reading.name} was read as {reading.format}, with {count}:"]
+    lines += [f"- {doubt}" for doubt in reading.doubts]
+    lines += [f"The first edge is {first}."] * bool(first)
+    lines.append(f"If all this is right, say so with {call(function, reading.options)}")
+    warn("\n".join(lines))
+
+
+def edge_in_words(u: object, v: object, weight: float, both_ways: bool) -> str:
+    """Return an edge as a warning shows it."""
+    return f"{u!r:.60} {'<->' if both_ways else '->'} {v!r:.60}, of weight {weight:g}"
 
 
 def direction_in_words(asked: bool | None, stated: bool | None) -> tuple[bool, str]:

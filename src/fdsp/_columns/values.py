@@ -7,11 +7,17 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fdsp._columns.advice import option
 
 # Longer runs of digits are no identifiers, and are slow to convert.
 _MAX_DIGITS = 40
+_INT64_DIGITS = 19
+EXACT_INTEGERS = 2.0**53
 
 is_plain_integer = re.compile(rf"0|-?[1-9][0-9]{{0,{_MAX_DIGITS - 1}}}").fullmatch
 # As NumPy, pandas and R write an integer that has passed through a float: 7.0, 7.00e+00, 1e+05.
@@ -21,10 +27,18 @@ looks_numeric = re.compile(r"[-+]?[.,]?[0-9][-+0-9.,:/eETZ ]*+").fullmatch
 
 is_whole_number = re.compile(rf"[-+]?[0-9]{{1,{_MAX_DIGITS}}}").fullmatch
 _is_decimal = re.compile(r"[-+]?([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][-+]?[0-9]{1,4})?").fullmatch
+_is_code = re.compile(r"0[0-9]++|[0-9]{16,}+").fullmatch
 _is_ambiguous = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}").fullmatch
 _is_grouped = re.compile(
     r"[-+]?[1-9][0-9]{0,2}([.,' \xa0\u202f])[0-9]{3}(\1[0-9]{3})*+((?!\1)[.,][0-9]++)?"
 ).fullmatch
+# Durations as clocks, pandas and ISO 8601 write them. "04:00" may be minutes or hours, and is none.
+_AMOUNT = r"([0-9]{1,9}(?:\.[0-9]{1,9})?)"
+_DURATIONS = (
+    re.compile(rf"(?:([0-9]{{1,9}}) days?,? )?([0-9]{{1,9}}):([0-5][0-9]):{_AMOUNT}"),
+    re.compile(rf"P(?=.*[0-9])(?:{_AMOUNT}D)?(?:T(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?)?"),
+    re.compile(r"([0-9]{1,9}) days?"),
+)
 
 # What spreadsheets, R, pandas and databases write for no value, in lower case.
 MISSING = frozenset(("", "-", "?", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\n"))
@@ -52,6 +66,38 @@ def listed(columns: Sequence[str | int]) -> str:
 def is_number(text: str) -> bool:
     """Say whether `text` is a number, with either decimal mark."""
     return bool(_is_decimal(text.replace(",", ".")) or _is_grouped(text))
+
+
+def as_word(value: Any) -> str:
+    """Return a value as a file would have it. A whole float is an integer, and NaN is blank."""
+    if isinstance(value, float | np.floating):
+        whole = abs(float(value)) < EXACT_INTEGERS and float(value).is_integer()
+        return "" if value != value else str(int(value) if whole else value)
+    text = "" if value is None else str(value)
+    return "" if text in ("<NA>", "NaT") and not isinstance(value, str) else text
+
+
+def seconds_in(text: str) -> float | None:
+    """Return the length of a duration such as ``00:04:00`` or ``PT4M``; None if it is none."""
+    for spelling in _DURATIONS:
+        if found := spelling.fullmatch(text):
+            parts = zip(found.groups(), (86_400, 3600, 60, 1), strict=False)
+            return float(sum(Decimal(part or 0) * unit for part, unit in parts))
+    return None
+
+
+def column_of(values: Sequence[Any], decimal: str | None = None) -> NDArray[Any]:
+    """Return values as integers if all are, else as floats with NaN for gaps, else as they are."""
+    texts = [as_word(value).strip() for value in values]
+    if all(is_plain_integer(text) and len(text) < _INT64_DIGITS for text in texts):
+        return np.array(texts, np.int64)
+    filled = [text for text in texts if text.lower() not in MISSING]
+    # Codes such as 007, and integers too long for a float, would lose digits.
+    if all(is_number(text) and not _is_code(text) for text in filled):
+        numbers = Numbers(decimal, filled)
+        read = {text: numbers.number(text, "value") for text in dict.fromkeys(filled)}
+        return np.array([read.get(text, np.nan) for text in texts])
+    return np.fromiter(values, object, len(values))
 
 
 def plain_key(text: str) -> int | str | None:
@@ -82,13 +128,22 @@ class Numbers:
 
     Only a value such as ``1,234`` can be read two ways. It is read as `decimal` says. Failing that,
     it is a fraction if its mark is the decimal mark of the `sample`, and is refused if not.
+    If the sample has durations, all weights must be durations, and are read as seconds.
     """
 
-    def __init__(self, decimal: str | None = None, sample: Iterable[str] = ()) -> None:
-        self._certain = decimal is not None
-        telling = (text for text in sample if not _is_ambiguous(text))
-        commas = any(text.count(",") == 1 and text.rfind(".") < text.find(",") for text in telling)
+    def __init__(
+        self, decimal: str | None = None, sample: Iterable[str] = (), negative: bool = False
+    ) -> None:
+        self._certain, self.negative = decimal is not None, negative
+        clear = [text for text in sample if not _is_ambiguous(text)]
+        self.durations = any(seconds_in(text) is not None for text in clear)
+        commas = any(text.count(",") == 1 and text.rfind(".") < text.find(",") for text in clear)
         self.decimal = decimal or ("," if commas else ".")
+
+    @property
+    def are_plain(self) -> bool:
+        """Whether the compiled readers would read the numbers alike."""
+        return self.decimal == "." and not self.durations
 
     def number(self, text: str, what: str) -> float:
         """Return the finite number in `text`."""
@@ -101,9 +156,14 @@ class Numbers:
 
     def weight(self, text: str) -> float:
         """Return the weight in `text`."""
-        if (value := self.number(text, "weight")) < 0:
+        if self.durations and text not in ("", "0"):
+            if (seconds := seconds_in(text)) is None:
+                raise BadValue(f"the weight {quote(text)} is no duration, as the others are")
+            return seconds
+        if (value := self.number(text, "weight")) < 0 and not self.negative:
             raise BadValue(
-                f"the weight {quote(text)} is negative; {option('weight', False)} counts hops"
+                f"the weight {quote(text)} is negative; {option('negative', True)} allows that, "
+                f"and {option('weight', False)} counts hops"
             )
         return value + 0.0  # never -0.0
 

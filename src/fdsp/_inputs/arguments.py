@@ -1,11 +1,14 @@
 """Labels, weights and edges as callers give them, checked and put in the form the core reads."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain, islice
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fdsp._columns.advice import warn
+from fdsp._columns.values import as_word
 from fdsp._core.graph.edges import checked_weights, split_edges
 from fdsp._core.runtime import memory
 
@@ -14,6 +17,8 @@ Weights: TypeAlias = NDArray[np.float64] | None  # None if all are 1
 Keys: TypeAlias = list[Hashable] | None  # None if no edge has one
 
 _INT64_END = 2**63
+_SURE_LABELS = frozenset((int, str, tuple, np.int64))
+_GAPS = ("NAType", "NaTType")  # pandas has them for a missing value
 
 
 class EdgeList(NamedTuple):
@@ -37,24 +42,72 @@ def label_list(labels: Iterable[Hashable], name: str) -> LabelList:
     return list(labels)
 
 
-def edge_list(edges: Iterable[Any], weighted: bool, keyed: bool = True) -> EdgeList:
+def edge_list(
+    edges: Iterable[Any], weighted: bool, keyed: bool = True, negative: bool = False
+) -> EdgeList:
     """Return checked edges. Weights are read only if `weighted`, and keys taken only if `keyed`."""
     if isinstance(edges, np.ndarray):
-        if edges.shape != (0,) and (edges.ndim != 2 or edges.shape[1] not in (2, 3)):
-            raise ValueError(f"an array of edges has the shape (k, 2) or (k, 3), not {edges.shape}")
+        edges = _by_rows(edges)
         memory.require(16 * edges.size, "a copy of the edges")
         if edges.size and edges.dtype.kind in "iuf":
-            return EdgeList(*_numeric_edges(_unmasked(edges), weighted))
+            return EdgeList(*_numeric_edges(_unmasked(edges), weighted, negative))
         edges = _as_list(_unmasked(edges))
     elif isinstance(edges, str | bytes | dict) or not isinstance(edges, Iterable):
         raise TypeError(
             f"edges must be an iterable of (u, v) or (u, v, weight), not {type(edges).__name__}"
         )
-    ends, weights, keys = split_edges(edges, weighted, keyed)
+    ends, weights, keys = split_edges(_doubt_index(edges), weighted, keyed, negative)
+    if not _SURE_LABELS.issuperset(map(type, ends)):
+        _doubt_gaps(ends)
     return EdgeList(ends, _unless_all_one(weights), keys)
 
 
-def star(center: Hashable, successors: Any, predecessors: Any, weighted: bool) -> EdgeList:
+def _by_rows(edges: NDArray[Any]) -> NDArray[Any]:
+    """Return an array with a row for each edge. An ``edge_index`` has a column for each."""
+    if edges.ndim == 2 and len(edges) == 2 and edges.dtype.kind in "iu":
+        if edges.shape[1] == 3:
+            warn(
+                "this array of shape (2, 3) is taken for two edges with weights, but may be three "
+                "with none; pass array.tolist() for the two, or array.T for the three"
+            )
+        elif edges.shape[1] != 2:
+            return edges.T
+    if edges.shape != (0,) and (edges.ndim != 2 or edges.shape[1] not in (2, 3)):
+        raise ValueError(f"an array of edges has the shape (k, 2) or (k, 3), not {edges.shape}")
+    return edges
+
+
+def _doubt_index(edges: Iterable[Any]) -> Iterable[Any]:
+    """Return `edges`, and warn if they are what ``frame.itertuples()`` gives."""
+    if isinstance(edges, list | tuple):
+        first = edges[:1]
+    else:
+        first = list(islice(rest := iter(edges), 1))
+        edges = chain(first, rest)
+    if first and getattr(first[0], "_fields", ())[:1] == ("Index",):
+        warn(
+            "the frame's index is taken for the tail of each edge; pass the frame itself, or "
+            "itertuples(index=False), or itertuples(name=None) if the index is meant"
+        )
+    return edges
+
+
+def _doubt_gaps(ends: list[Hashable]) -> None:
+    """Warn of missing values among the ends. None is a label until it joins two edges."""
+    odd = (
+        (i, end)
+        for i, end in enumerate(ends)
+        if end is None or isinstance(end, float | np.floating) or type(end).__name__ in _GAPS
+    )
+    gaps = [(i // 2, end) for i, end in odd if not as_word(end)]
+    if gaps and (gaps[0][1] is not None or gaps[-1][0] != gaps[0][0]):
+        place, end = gaps[0]
+        warn(f"{end!r} in edge {place} is taken for a node; drop the edges that lack an end")
+
+
+def star(
+    center: Hashable, successors: Any, predecessors: Any, weighted: bool, negative: bool = False
+) -> EdgeList:
     """As `edge_list`, for the edges of a vertex update. A side is None, a mapping or labels."""
     ends: list[Hashable] = []
     weights: list[float] = []
@@ -66,26 +119,27 @@ def star(center: Hashable, successors: Any, predecessors: Any, weighted: bool) -
         pairs[far_end::2] = labels.tolist() if isinstance(labels, np.ndarray) else labels
         ends += pairs
         if weighted and isinstance(side, Mapping):
-            weights += checked_weights(side[label] for label in labels)
+            weights += checked_weights((side[label] for label in labels), negative)
         else:
             weights += [1.0] * len(labels)
     return EdgeList(ends, _unless_all_one(weights))
 
 
-def weight_array(values: NDArray[Any]) -> Weights:
+def weight_array(values: NDArray[Any], negative: bool = False) -> Weights:
     """Return a checked copy of a one-dimensional array of weights."""
     values = _unmasked(values)
     if values.dtype.kind == "O":
-        return _unless_all_one(checked_weights(values))
+        return _unless_all_one(checked_weights(values, negative))
+    if values.dtype.kind == "m":
+        values = values / np.timedelta64(1, "s")
     if values.dtype.kind not in "biuf":
         raise TypeError(f"weights must be real numbers, not {values.dtype}")
     if not values.size:
         return None
-    extremes = checked_weights([values.min().item(), values.max().item()])  # NaN if any is
+    extremes = checked_weights([values.min().item(), values.max().item()], negative)  # or NaN
     if extremes == [1, 1]:
         return None
-    weights = np.array(values, np.float64)
-    return np.abs(weights, out=weights) if extremes[0] == 0 else weights  # never -0.0
+    return np.add(values, 0.0, dtype=np.float64)  # never -0.0
 
 
 def integer_array(values: Any, name: str) -> NDArray[Any]:
@@ -121,7 +175,9 @@ def _as_list(array: NDArray[Any]) -> list[Any]:
     return list(array if array.dtype.kind in "mM" else array.tolist())
 
 
-def _numeric_edges(edges: NDArray[Any], weighted: bool) -> tuple[LabelList, Weights]:
+def _numeric_edges(
+    edges: NDArray[Any], weighted: bool, negative: bool
+) -> tuple[LabelList, Weights]:
     ends = edges[:, :2].ravel()
     if ends.dtype.kind == "f":
         # From here on, not every integer has a float of its own.
@@ -133,7 +189,7 @@ def _numeric_edges(edges: NDArray[Any], weighted: bool) -> tuple[LabelList, Weig
             )
         ends = ends.astype(np.int64)
     has_weights = weighted and edges.shape[1] == 3
-    return _array_labels(ends), weight_array(edges[:, 2]) if has_weights else None
+    return _array_labels(ends), weight_array(edges[:, 2], negative) if has_weights else None
 
 
 def _unless_all_one(weights: list[float]) -> Weights:

@@ -13,8 +13,8 @@ from fdsp._columns.advice import option
 from fdsp._columns.options import Options
 from fdsp._columns.reading import Reading
 from fdsp._columns.roles import Roles, assign_roles
-from fdsp._columns.sample import SAMPLE_ROWS, Field, Sample
-from fdsp._columns.values import BadValue, Numbers, integer_label, quote
+from fdsp._columns.sample import SAMPLE_ROWS, Field, Sample, position_of
+from fdsp._columns.values import BadValue, as_word, integer_label, quote
 from fdsp._core.graph.labels import Labels
 from fdsp._core.runtime import memory
 from fdsp.errors import FormatError
@@ -31,15 +31,6 @@ _Factors = tuple[NDArray[np.int32], list[Any]]  # for each row, a position among
 def is_frame(thing: object) -> bool:
     """Say whether `thing` is a data frame, with no import."""
     return hasattr(type(thing), "columns") and not isinstance(thing, np.ndarray | list | tuple)
-
-
-def as_word(value: Any) -> str:
-    """Return a value as a file would have it. A whole float is an integer, and NaN is blank."""
-    if isinstance(value, float | np.floating):
-        whole = abs(float(value)) < _EXACT_INTEGERS and float(value).is_integer()
-        return "" if value != value else str(int(value) if whole else value)
-    text = "" if value is None else str(value)
-    return "" if text in ("<NA>", "NaT") and not isinstance(value, str) else text
 
 
 def _wrapped(native: Any) -> Any:
@@ -129,6 +120,9 @@ class _Frame:
         if roles.key:
             codes, keys = _factors(self._series(roles.key))
             edges.keys = np.fromiter(map(_key, keys), object, len(keys))[codes]
+        for choice in options.keep or ():
+            kept = self._series(sample.fields[position_of(choice, sample.names, sample.width)])
+            edges.columns[choice] = np.array(kept.to_numpy())
         edges = arcs.settled(edges, columns, roles, options, None)
         facts = name, options.format or "frame", edges.directed, edges.direction
         return edges, Reading(*facts, names=tuple(sample.names or ()), **roles.described())
@@ -216,7 +210,7 @@ class _Frame:
         elif series.dtype.is_numeric() or series.dtype == nw.Boolean:
             values = series.cast(nw.Float64).to_numpy()
         else:
-            numbers = Numbers(self.options.decimal, column.values)
+            numbers = self.options.numbers(column.values)
             read = numbers.cost if costs else numbers.weight
             try:
                 return np.array([read(as_word(value).strip()) for value in series.to_list()])
@@ -225,7 +219,9 @@ class _Frame:
         found = np.array(values, np.float64)
         if costs:
             return np.nan_to_num(found, nan=-1.0, posinf=-1.0, neginf=-1.0)
-        if len(bad := np.flatnonzero(~((found >= 0) & (found < np.inf)))):
+        if len(
+            bad := np.flatnonzero(~(((found >= 0) | self.options.negative) & np.isfinite(found)))
+        ):
             value = as_word(found[bad[0]]) or "missing"
             raise BadValue(
                 f"the weight in row {bad[0]} of {column} is {value}, and must be finite and not "
@@ -252,7 +248,7 @@ class _Frame:
         matrix = np.empty((len(labels), len(labels)))
         for column in cells:
             codes, found = _factors(self._series(column))
-            numbers = Numbers(self.options.decimal, column.values)
+            numbers = self.options.numbers(column.values)
             weights = [matrices.cell_weight(as_word(v), numbers, self.options) for v in found]
             matrix[:, place[column.name or ""]] = np.array(weights)[codes]
         tails, heads = np.nonzero(matrix)

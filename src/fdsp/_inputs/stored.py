@@ -42,6 +42,12 @@ class Stored(NamedTuple):
         """Return the row of each entry of `indices`."""
         return rows_of(self.indptr)
 
+    def lowest_weight(self) -> float:
+        """Return the least weight, those of closed edges included, or 1 if that is less."""
+        weights = [] if self.weights is None else [self.weights.min(initial=1.0)]
+        weights += [min(bundle[1::3]) for bundle in (self.bundles or {}).values()]
+        return float(min(weights, default=1.0))
+
     def columns(self) -> EdgeColumns:
         """Return every edge once, parallel and closed ones included, by tail and then by head."""
         tails, heads = self.tails(), self.indices

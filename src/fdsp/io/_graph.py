@@ -1,10 +1,11 @@
 """`read_graph`: choose the reader of a file, and make a graph of what it finds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Literal
 
-from fdsp._columns.options import Column, OptionalColumn, Options
-from fdsp._inputs import frames
+from fdsp._columns.options import Actions, Column, Directions, OptionalColumn, Options
+from fdsp._inputs import convert, frames
 from fdsp.graph import Graph
 from fdsp.io._formats import dot, gml, lists, markup, pajek, records, sheets
 from fdsp.io._formats.detect import GRAPH_FORMATS, TABLE_FORMATS, detect_format
@@ -54,13 +55,21 @@ def read_graph(
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    key: OptionalColumn = None,
+    key: Column | bool | None = None,
     direction: OptionalColumn = None,
     closed: OptionalColumn = None,
     action: OptionalColumn = None,
     comments: bool | None = None,
     member: str | None = None,
     zones: str | None = None,
+    directions: Directions | None = None,
+    actions: Actions | None = None,
+    keep: Sequence[Column] | None = None,
+    negative: bool = False,
+    missing: float | None = None,
+    skip: int | None = None,
+    totals: bool | None = None,
+    time: Literal[False] | None = None,
 ) -> Graph:
     """Read a graph from a table of edges, or from a file in one of the common graph formats.
 
@@ -95,9 +104,10 @@ def read_graph(
         The decimal mark, for files in which ``1,234`` could be read two ways.
     encoding : str, optional
         By default UTF-8, UTF-16, UTF-32 or Windows-1252, as the bytes show.
-    key : str, int or False, optional
+    key : str, int or bool, optional
         The column that tells parallel edges apart; by default, one called "key". Without one, only
-        the lightest of parallel edges is kept.
+        the lightest of parallel edges is kept. True keeps an edge for every row, and numbers the
+        parallel ones from 0.
     direction : str, int or False, optional
         The column that says which way each row leads, such as "oneway". False also passes over
         reverse costs.
@@ -112,6 +122,22 @@ def read_graph(
     zones : {"split", "through"}, optional
         For TNTP. "split" keeps routes from passing through a zone: they start at its number ``z``
         and end at the node ``-z``. "through" lets them pass, as the default does with a warning.
+    directions : dict, optional
+        What words in the column of directions mean: "forward", "backward", "both" or "none".
+    actions : dict, optional
+        What words in a column of actions mean: "insert", "delete", "close" or "open".
+    keep : list of str or int, optional
+        Other columns or attributes, which `Graph.column` gives in the order of the rows.
+    negative : bool, default False
+        Whether weights may be negative.
+    missing : float, optional
+        The weight of an edge that has none.
+    skip : int, optional
+        The number of lines above the header to pass over.
+    totals : bool, optional
+        Whether the rows that begin with "Total" or "Sum" hold totals, and are passed over.
+    time : False, optional
+        Say that the graph has the edges of all times, where the file tells times apart.
 
     Returns
     -------
@@ -142,34 +168,20 @@ def read_graph(
     """
     if format is not None:
         check_choice("format", format, GRAPH_FORMATS)
-    options = Options(
-        format=format,
-        directed=directed,
-        columns=columns,
-        weight=weight,
-        key=key,
-        direction=direction,
-        closed=closed,
-        action=action,
-        header=header,
-        comments=comments,
-        labels=labels,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        member=member,
-        zones=zones,
-    )
+    options = Options.among(locals())
     if frames.is_frame(path):
-        return Graph._read(*frames.read_frame(path, options))
-    with open_source(path, options) as opened:
-        return Graph._read(*_read(opened))
+        found = frames.read_frame(path, options)
+    else:
+        with open_source(path, options) as opened:
+            found = _read(opened)
+    return Graph._read(*convert.from_read(*found, options, "read_graph"))
 
 
 def _read(opened: Opened) -> Read:
     text, options = opened.text, opened.options
     if text is None:
         return sheets.read_parquet(opened.binary, opened.name, options)
+    text.skip(options.skip or 0)
     format = options.format or detect_format(text, options)
     if options.zones and format != "tntp":
         raise ValueError(f"{text.name} has no zones, which only the tntp format declares")

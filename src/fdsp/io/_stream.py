@@ -13,7 +13,7 @@ from typing import Self
 from fdsp._columns import times as _times
 from fdsp._columns.advice import option, warn
 from fdsp._columns.options import Column, OptionalColumn, Options
-from fdsp._columns.reading import Reading, direction_in_words, voice_doubts
+from fdsp._columns.reading import Reading, direction_in_words, warn_of_guesses
 from fdsp._columns.values import BadValue, is_plain_integer
 from fdsp._columns.words import Way, ways_of
 from fdsp._core.parse.window import slide
@@ -208,7 +208,7 @@ class UpdateStream:
             )
             _check_weights(table)
             self.reading = table.reading(self.directed, direction, clock.notes)
-            voice_doubts(self.reading)
+            warn_of_guesses(self.reading, "read_updates", None)
         except BaseException:
             self._table_in_use.close()
             raise

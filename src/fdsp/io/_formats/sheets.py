@@ -16,7 +16,7 @@ from typing import Any
 from fdsp._columns.advice import option
 from fdsp._columns.ends import named_pairs
 from fdsp._columns.options import Options
-from fdsp._columns.values import listed, quote
+from fdsp._columns.values import as_word, listed, quote
 from fdsp._core.runtime import memory
 from fdsp._inputs import frames
 from fdsp.errors import FormatError
@@ -56,7 +56,7 @@ def as_text(
 def _cell(value: Any) -> str:
     if isinstance(value, timedelta):
         value = value.total_seconds()
-    text = frames.as_word(value)
+    text = as_word(value)
     return text if text.isprintable() else " ".join(text.replace("\0", " ").split())
 
 

@@ -130,7 +130,7 @@ class Table:
 
     def numbers_in(self, column: Field | None) -> Numbers:
         """Return a reader for the numbers in `column`."""
-        return Numbers(self.options.decimal, column.values if column else ())
+        return self.options.numbers(column.values if column else ())
 
     # A block at a time, in compiled code. None leaves the block to `rows`.
 
