@@ -16,7 +16,7 @@ from scipy import sparse
 
 import fdsp
 from fdsp import Graph, InputWarning
-from fdsp._inputs import adjacency as _convert
+from fdsp._inputs import adjacency
 
 MATRIX = np.array([[0, 2, 0], [0, 1, 3], [4, 0, 0]])
 EDGES = [(0, 1, 2), (1, 1, 1), (1, 2, 3), (2, 0, 4)]
@@ -104,7 +104,7 @@ def test_other_sparse_formats(layout):
 
 
 def test_dense_matrix_is_read_in_blocks(monkeypatch):
-    monkeypatch.setattr(_adjacency, "_ENTRIES_AT_ONCE", 100)
+    monkeypatch.setattr(adjacency, "_ENTRIES_AT_ONCE", 100)
     matrix = np.random.default_rng(0).integers(3, size=(31, 31))
     assert np.array_equal(Graph(matrix).to_scipy().toarray(), matrix)
 
@@ -207,7 +207,7 @@ def damaged(layout, **arrays):
         *(([(0, 1, bad)], ValueError, "finite") for bad in (-1, nan, inf, 10**400)),
         *(([(0, 1, bad)], TypeError, "real") for bad in ("1", None, 1j, np.complex64(1))),
         (np.array(3), ValueError, "square"),
-        (np.zeros((3, 2)), ValueError, "from_edges"),
+        (np.zeros((4, 3)), ValueError, "from_edges"),
         (np.zeros((2, 2, 2)), ValueError, "square"),
         (MATRIX * nan, ValueError, "NaN"),
         (-MATRIX, ValueError, "negative"),

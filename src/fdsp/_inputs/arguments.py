@@ -64,14 +64,8 @@ def edge_list(
 
 def _by_rows(edges: NDArray[Any]) -> NDArray[Any]:
     """Return an array with a row for each edge. An ``edge_index`` has a column for each."""
-    if edges.ndim == 2 and len(edges) == 2 and edges.dtype.kind in "iu":
-        if edges.shape[1] == 3:
-            warn(
-                "this array of shape (2, 3) is taken for two edges with weights, but may be three "
-                "with none; pass array.tolist() for the two, or array.T for the three"
-            )
-        elif edges.shape[1] != 2:
-            return edges.T
+    if edges.ndim == 2 and len(edges) == 2 and edges.shape[1] not in (2, 3):
+        edges = edges.T if edges.dtype.kind in "iu" else edges
     if edges.shape != (0,) and (edges.ndim != 2 or edges.shape[1] not in (2, 3)):
         raise ValueError(f"an array of edges has the shape (k, 2) or (k, 3), not {edges.shape}")
     return edges

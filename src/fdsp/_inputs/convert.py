@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fdsp._columns.advice import spelled
+from fdsp._columns.advice import spelled, warn
 from fdsp._columns.arcs import Edges
 from fdsp._columns.options import Options
 from fdsp._columns.reading import Reading, edge_in_words, pinned, warn_of_guesses
@@ -101,6 +101,11 @@ def batch(
 
     The columns of a frame have the roles that they had in the `reading` of the structure's graph.
     """
+    if isinstance(edges, np.ndarray) and edges.shape == (2, 3) and edges.dtype.kind in "iu":
+        warn(
+            "this array of shape (2, 3) is taken for two edges with weights, but may be three "
+            "with none; pass array.tolist() for the two, or array.T for the three"
+        )
     if isinstance(edges, list | tuple | np.ndarray):
         return edge_list(edges, weight is not None, True, negative)
     if networks.is_edge_view(edges):
