@@ -13,7 +13,7 @@ from fdsp._engines.registry import METHODS
 from fdsp.cli._output import UsageError
 
 # The methods that keep distances. The trees of the paper keep reachability only.
-_METHODS = tuple(method for method in METHODS if method != "algebraic-trees")
+_METHODS = tuple(method for method in METHODS if not method.endswith("-trees"))
 _MEASURES = ("diameter", "mean-distance", "closeness", "harmonic", "eccentricity")
 _TIME_UNITS = ("ns", "us", "ms", "s", "min", "h", "d", "w")
 _SECONDS_IN = {"": 1, "ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}

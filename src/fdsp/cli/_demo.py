@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from fdsp._columns.words import DELETES
+from fdsp._core.parse.steps import Step
 from fdsp.apsp import DynamicAPSP
 from fdsp.cli._output import cell
 from fdsp.cli._player import Player, spell_time
 from fdsp.cli._questions import Distances
 from fdsp.graph import Graph
-from fdsp.io._events import Step
 from fdsp.sssp import DynamicSSSP
 
 _METHODS = ("algebraic", "repair")
@@ -52,9 +52,9 @@ def demo(options: Namespace) -> None:
     for step, update in enumerate(updates, 1):
         before = players[0].changes
         for player in players:
-            player.play([update], lambda *_: None)
+            player.play([update], after=player.verify)
         if step <= _STEPS_SHOWN or step == options.updates:
-            what = f"{'close' if update[0] & DELETES else 'reopen'} {update[1]}-{update[2]}"
+            what = f"{'close' if update.kind & DELETES else 'reopen'} {update.u}-{update.v}"
             show(step, what, players[0].changes - before, *map(answer, players))
         elif step == _STEPS_SHOWN + 1:
             print(" ...", flush=True)
@@ -99,5 +99,5 @@ def _closures(structure: DynamicSSSP | DynamicAPSP, rng: np.random.Generator) ->
         else:
             start = int(rng.integers(len(route) - 1))
             u, v = route[start : start + 2]
-            closed.append((0, u, v, structure.weight(u, v), None, None, None, None))
-            yield DELETES, u, v, 1.0, None, None, None, None
+            closed.append(Step(0, u, v, structure.weight(u, v)))
+            yield Step(DELETES, u, v)

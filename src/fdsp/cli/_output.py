@@ -1,6 +1,5 @@
 """What the commands write: rows that are safe in a spreadsheet, text that is safe on a terminal."""
 
-import csv
 import io
 import json
 import math
@@ -11,6 +10,10 @@ from collections.abc import Callable, Iterable, Sequence
 # Control codes, line and paragraph separators, and the marks that reorder text.
 _UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
 _is_number = re.compile(r"[-+]([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][-+]?[0-9]+)?").fullmatch
+# Where a formula may begin. A spreadsheet that splits at another mark than the comma does not see
+# the quotes of a field in the middle of a line, so each part of a label must be harmless by itself.
+_FORMULA = re.compile(r"""(?:^|(?<=[;|]))(?=[\s"]*+[-=+@])""")
+_needs_quotes = re.compile('[,;|"]').search
 _EXACT_INTEGERS = 2.0**53
 
 
@@ -55,7 +58,6 @@ class Rows:
 
     def __init__(self, names: Sequence[str], jsonl: bool) -> None:
         self._names, self._jsonl = names, jsonl
-        self._csv = csv.writer(sys.stdout, lineterminator="\n")
         if not jsonl:
             self.write([names])
 
@@ -65,7 +67,8 @@ class Rows:
             for row in rows:
                 print(json.dumps(dict(zip(self._names, map(_json_value, row), strict=True))))
         else:
-            self._csv.writerows(map(cell, row) for row in rows)
+            lines = (",".join(map(_csv_text, row)) or '""' for row in rows)
+            sys.stdout.writelines(f"{line}\n" for line in lines)
         sys.stdout.flush()
 
 
@@ -79,8 +82,7 @@ def cell(value: object) -> str:
         value = " -> ".join(map(str, value))
     if not isinstance(value, str):
         return "" if value is None else str(value)
-    formula = value.lstrip().startswith(("=", "+", "-", "@")) and not _is_number(value)
-    return "'" * formula + printable(value)
+    return printable(value if _is_number(value) else _FORMULA.sub("'", value))
 
 
 def spelling(jsonl: bool) -> Callable[[object], str]:
@@ -90,7 +92,7 @@ def spelling(jsonl: bool) -> Callable[[object], str]:
 
 def _csv_text(value: object) -> str:
     text = cell(value)
-    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
+    return '"' + text.replace('"', '""') + '"' if _needs_quotes(text) else text
 
 
 def _json_text(value: object) -> str:

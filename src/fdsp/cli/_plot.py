@@ -42,7 +42,8 @@ class Plot:
         try:
             from matplotlib.figure import Figure
         except ImportError:
-            raise Failure("--plot needs matplotlib: pip install 'fdsp[plot]'") from None
+            advice = 'pip install ".[plot]" in a clone of fdsp'
+            raise Failure(f"--plot needs matplotlib, of the extra fdsp[plot]: {advice}") from None
         self._path, self._figure = Path(path), Figure(figsize=(8, 5), layout="constrained")
         if self._path.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise Failure(f"{path}: the name of the plot must end in .png, .svg or .pdf")

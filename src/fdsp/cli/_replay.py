@@ -3,17 +3,16 @@
 import math
 import sys
 from argparse import Namespace
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Hashable, Iterable, Iterator
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from itertools import chain
 from typing import Any
 
-from tqdm import tqdm
-
 from fdsp._columns.advice import option, spelled, warn
 from fdsp._columns.values import title
 from fdsp._columns.words import DELETES
+from fdsp._core.parse.steps import Step
 from fdsp.apsp import DynamicAPSP
 from fdsp.cli import _inputs
 from fdsp.cli._arguments import GRAPH_OPTIONS, as_flag
@@ -25,7 +24,7 @@ from fdsp.cli._questions import Changes, Distances, Measure, Question
 from fdsp.errors import EdgeNotFound, FormatError
 from fdsp.graph import Graph
 from fdsp.io import UpdateStream, read_graph
-from fdsp.io._events import UNWEIGHTED, Step
+from fdsp.io._events import UNWEIGHTED
 from fdsp.sssp import DynamicSSSP
 
 _STEPS_PER_TICK = 64
@@ -38,10 +37,9 @@ def replay(options: Namespace) -> None:
     start = _read_start(options)
     with _open_stream(options, start) as stream:
         _inputs.say_reading(stream.reading, options)
-        run = _Run(options, _matched(start, stream), stream, plot)
+        run = _Run(options, _matched(start, stream, options), stream, plot)
         try:
-            with _with_progress(stream, options) as steps:
-                run.play(steps)
+            run.play()
         except KeyboardInterrupt:
             run.save_plot()  # this is how an endless stream ends
             raise
@@ -83,49 +81,61 @@ class _Run:
         subject = (
             ("measure", "node", "value") if options.measure else ("source", "node", "distance")
         )
-        beside_bar = _shows_bar(options) and sys.stdout.isatty()
-        self._printer = Printer(
-            subject, () if options.measure else targets, options.jsonl, beside_bar
-        )
-        for question, values in zip(player.questions, player.initial, strict=True):
-            self._printer.start(question, values)
-        self._printer.flush()
-        stream._table.text.before_waiting = self._printer.flush
+        self._printer = Printer(player, subject, () if options.measure else targets, options.jsonl)
         if plot:
             plot.follow(player.questions, player.initial, sources * bool(options.measure) + targets)
 
-    def play(self, steps: Iterable[Step]) -> None:
+    def play(self) -> None:
         """Apply the updates, and print what each changes before more input is waited for."""
         options, player = self._options, self._player
+        self._stream.on_wait(self._printer.flush)
+        steps = self._stream.steps
         if self._graph.edge_count and (options.window or options.duration):
             steps = _on_top_of(self._graph, steps)
+        steps, after = self._noting_nodes(steps), self._after_step
         try:
-            after = self._draw if self._plot else None
-            player.play(
-                self._noting_nodes(steps), self._printer.report, after, options.skip_missing
-            )
+            with ExitStack() as stack:
+                if not options.quiet and sys.stderr.isatty():
+                    steps = stack.enter_context(closing(self._with_bar(steps)))
+                watched = self._plot or options.verify
+                player.play(steps, self._printer, after if watched else None, options.skip_missing)
         except (EdgeNotFound, ValueError) as error:
-            if player.current is None:
+            if player.failed is None:
                 raise
             hint = "; --skip-missing passes over such deletions" * isinstance(error, EdgeNotFound)
-            raise FormatError(f"{error}{hint}", self._stream.name, player.current[5]) from None
+            raise FormatError(f"{error}{hint}", self._stream.name, player.failed.line) from None
         finally:
             self._printer.flush()
+
+    def _with_bar(self, steps: Iterable[Step]) -> Generator[Step, None, None]:
+        from tqdm import tqdm  # it takes as long to load as a short log to play
+
+        if sys.stdout.isatty():
+            self._printer.clear_of_bar = tqdm.external_write_mode
+        # Sorted rows are not played in the order of their lines.
+        sort = self._options.sort
+        total, unit = (None, " updates") if sort else (self._stream.line_count, " lines")
+        with tqdm(total=total, unit=unit, unit_scale=True, leave=False) as bar:
+            for count, step in enumerate(steps, 1):
+                if count < _STEPS_PER_TICK or count % _STEPS_PER_TICK == 0:
+                    bar.update((count if sort else step.line) - bar.n)
+                yield step
 
     def _noting_nodes(self, steps: Iterable[Step]) -> Iterator[Step]:
         """Return the steps, which cost nothing more once every named node has been met."""
 
         def until_all_met() -> Iterator[Step]:
             while self._unmet and (step := next(rest, None)):
-                self._unmet.difference_update(step[1:3])
+                self._unmet.difference_update((step.u, step.v))
                 yield step
 
         rest = iter(steps)
         return chain(until_all_met(), rest)
 
-    def _draw(self, step: Step, changes: list[Changes]) -> None:
-        assert self._plot is not None
-        self._plot.add(step[4], self._player.latency, changes)
+    def _after_step(self, step: Step, changes: list[Changes]) -> None:
+        self._player.verify(step, changes)
+        if self._plot:
+            self._plot.add(step.time, self._player.latency, changes)
 
     def check_nodes_met(self) -> None:
         """Refuse a source or a target that was nowhere in the input. It is likely misspelt."""
@@ -138,7 +148,7 @@ class _Run:
         if self._plot:
             player = self._player
             heading = f"{player.steps:,} updates, method {player.structure.method}"
-            self._plot.save(heading, self._stream._clock.seconds)
+            self._plot.save(heading, self._stream.seconds)
 
     def summarise(self) -> None:
         """Write the counts and the times to standard error."""
@@ -165,15 +175,17 @@ def _player(
     graph: Graph, sources: list[Hashable], targets: list[Hashable], options: Namespace
 ) -> Player:
     questions: list[Question]
+    timed = options.latency or not options.quiet
     if options.measure:
         pairs = DynamicAPSP(graph, method=options.method)
-        return Player(pairs, [Measure(pairs, options.measure, sources + targets)], options.verify)
+        questions = [Measure(pairs, options.measure, sources + targets)]
+        return Player(pairs, questions, options.verify, timed)
     structure = DynamicSSSP(graph, method=options.method)
     for source in sources:
         structure.add_node(source)
     groups = [sources] if options.nearest else [[source] for source in sources]
     questions = [Distances(structure, group, options.cutoff, options.reverse) for group in groups]
-    return Player(structure, questions, options.verify)
+    return Player(structure, questions, options.verify, timed)
 
 
 def _read_start(options: Namespace) -> Graph | None:
@@ -208,7 +220,7 @@ def _open_stream(options: Namespace, start: Graph | None) -> UpdateStream:
     return _inputs.open_stream(options, **layout)
 
 
-def _matched(start: Graph | None, stream: UpdateStream) -> Graph:
+def _matched(start: Graph | None, stream: UpdateStream, options: Namespace) -> Graph:
     """Return the starting graph, with labels of the type that the stream's have."""
     if start is None:
         return Graph.from_edges([], directed=stream.directed)
@@ -219,7 +231,7 @@ def _matched(start: Graph | None, stream: UpdateStream) -> Graph:
     ours, theirs = start.reading, stream.reading
     if ours and ours.merged and theirs.action is not None and theirs.key is None:
         for name in (name for name in theirs.ignored if name in ours.ignored):
-            if stream._table.options.key is None:
+            if options.key is None:
                 warn(
                     f"{ours.name} has parallel edges, and an update changes all of a pair, "
                     f"whatever {title(name)} says; give {option('key', name, False)}"
@@ -232,31 +244,10 @@ def _matched(start: Graph | None, stream: UpdateStream) -> Graph:
 def _on_top_of(graph: Graph, steps: Iterable[Step]) -> Iterator[Step]:
     """Yield the updates of a window, changed so that the edges of `graph` never leave with it."""
     lasting = DynamicSSSP(graph, method="repair")
-    for kind, u, v, weight, time, line, key, opposite in steps:
-        if lasting.has_edge(u, v, key):
-            own = lasting.weight(u, v, key)
+    for step in steps:
+        kind, weight = step.kind, step.weight
+        if lasting.has_edge(step.u, step.v, step.key):
+            own = lasting.weight(step.u, step.v, step.key)
             weight = own if kind & DELETES else min(own, weight)
             kind &= ~(DELETES | UNWEIGHTED * (weight == own))
-        yield kind, u, v, weight, time, line, key, opposite
-
-
-def _shows_bar(options: Namespace) -> bool:
-    return not options.quiet and sys.stderr.isatty()
-
-
-@contextmanager
-def _with_progress(stream: UpdateStream, options: Namespace) -> Iterator[Iterable[Step]]:
-    if not _shows_bar(options):
-        yield stream._steps
-        return
-    # Sorted rows are not played in the order of their lines.
-    total, unit = (None, " updates") if options.sort else (stream.line_count, " lines")
-
-    def counted() -> Iterator[Step]:
-        for count, step in enumerate(stream._steps, 1):
-            if count < _STEPS_PER_TICK or count % _STEPS_PER_TICK == 0:
-                bar.update((count if options.sort else step[5]) - bar.n)
-            yield step
-
-    with tqdm(total=total, unit=unit, unit_scale=True, leave=False) as bar:
-        yield counted()
+        yield Step(kind, step.u, step.v, weight, step.time, step.line, step.key, step.opposite)

@@ -2,17 +2,16 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
 from fdsp._columns.advice import option, warn
 from fdsp._columns.words import DELETES, REVERSIBLY
+from fdsp._core.parse.steps import Step
 from fdsp._structure.base import Structure
 from fdsp.errors import EdgeNotFound
 
-# An update as a plain tuple, which costs a tenth as much: kind, u, v, weight, time, line, key and
-# opposite. Its kind is an action of `words` plus these bits, which `window.pyx` knows too.
-Step: TypeAlias = tuple[int, Any, Any, float, Any, Any, Any, float | None]
+# The kind of a `Step` is an action of `words` plus these bits, which `steps.pxd` knows too.
 UNWEIGHTED = 4
 BOTH_WAYS = 8
 SAME_ROW = 16
@@ -106,7 +105,7 @@ class Update:
         keeps_weight = self.reversible and hasattr(structure, "close_edge")
         if not self.insert:
             if isinstance(structure, Structure) and 0 < structure._graph.weighted_arc_count <= 2:
-                _warned.setdefault(structure, False)  # the last weight may be about to go
+                note_weights(structure)  # the last weight may be about to go
             (structure.close_edge if keeps_weight else structure.remove_edge)(u, v, *key)
             return
         if keeps_weight and not self.weighted:
@@ -120,7 +119,7 @@ class Update:
         structure.add_edge(u, v, self.weight, *key)
 
     def _doubt_weight(self, structure: Structure[Any]) -> None:
-        if not structure._graph.weighted_arc_count and not (_warned and structure in _warned):
+        if not has_weights(structure) and not (_warned and structure in _warned):
             return
         if not _warned.get(structure):
             warn(
@@ -134,19 +133,29 @@ class Update:
         Update.__init__(self, **state[1])  # an older pickle has only the first six
 
 
+def has_weights(structure: Structure[Any]) -> bool:
+    """Say whether an edge has a weight other than 1."""
+    return structure._graph.weighted_arc_count > 0
+
+
+def note_weights(structure: Structure[Any]) -> None:
+    """Remember that a structure has had weights, so that a row with none raises a doubt."""
+    _warned.setdefault(structure, False)
+
+
 def as_update(step: Step) -> Update:
     """Return the update that a step stands for."""
-    kind, u, v, weight, time, line, key, opposite = step
+    kind = step.kind
     return Update(
         not kind & DELETES,
-        u,
-        v,
-        weight,
-        time,
-        line,
-        key,
+        step.u,
+        step.v,
+        step.weight,
+        step.time,
+        step.line,
+        step.key,
         kind & REVERSIBLY != 0,
         not kind & UNWEIGHTED,
         kind & BOTH_WAYS != 0,
-        opposite,
+        step.opposite,
     )

@@ -1,13 +1,13 @@
 """`read_updates`: the rows of a table as updates, one at a time."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from fractions import Fraction
 from numbers import Real
-from operator import itemgetter
+from operator import attrgetter
 from typing import Self
 
 from fdsp._columns import times as _times
@@ -16,9 +16,10 @@ from fdsp._columns.options import Column, OptionalColumn, Options
 from fdsp._columns.reading import Reading, direction_in_words, warn_of_guesses
 from fdsp._columns.values import BadValue, is_plain_integer
 from fdsp._columns.words import Way, ways_of
+from fdsp._core.parse.steps import Step
 from fdsp._core.parse.window import slide
 from fdsp._core.runtime import memory
-from fdsp.io._events import Step, Update, as_update
+from fdsp.io._events import Update, as_update
 from fdsp.io._formats.detect import STREAM_FORMATS
 from fdsp.io._open import Source, name_of, open_rows, rewinder
 from fdsp.io._tables.declared import declared_in
@@ -223,6 +224,20 @@ class UpdateStream:
         if playing.windowed:
             self._steps = slide(self._steps, self.directed, playing.count, clock.duration)
 
+    def on_wait(self, callback: Callable[[], object]) -> None:
+        """Have `callback` called whenever more of the input is asked for."""
+        self._table.text.before_waiting = callback
+
+    @property
+    def steps(self) -> Iterator[Step]:
+        """The rest of the updates, in the compiled form that ``fdsp replay`` plays."""
+        return self._steps
+
+    @property
+    def seconds(self) -> float | None:
+        """The seconds in the unit of the times, if these count from 1970."""
+        return self._clock.seconds
+
     def __iter__(self) -> Self:
         return self
 
@@ -388,5 +403,5 @@ def _sorted(steps: Iterator[Step], name: str) -> Iterator[Step]:
         if count % _UPDATES_PER_CHECK == 0:
             needed = _BYTES_PER_UPDATE * _UPDATES_PER_CHECK + 32 * count
             memory.require(needed, f"Sorting more of {name}", advice="Sort the file beforehand.")
-    held.sort(key=itemgetter(4))
+    held.sort(key=attrgetter("time"))
     yield from held

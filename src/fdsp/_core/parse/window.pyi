@@ -1,15 +1,7 @@
 from collections.abc import Generator, Iterable
-from typing import Any, Self, TypeAlias, final
 
-_Step: TypeAlias = tuple[int, Any, Any, float, Any, Any, Any, float | None]
-
-@final
-class Pair: ...
-
-@final
-class Window:
-    def __new__(cls, directed: bool) -> Self: ...
+from fdsp._core.parse.steps import Step
 
 def slide(
-    events: Iterable[_Step], directed: bool, count: int | None, duration: float | None
-) -> Generator[_Step]: ...
+    events: Iterable[Step], directed: bool, count: int | None, duration: float | None
+) -> Generator[Step]: ...

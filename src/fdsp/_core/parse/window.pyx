@@ -1,117 +1,184 @@
 """A sliding window, which turns a log of events into insertions and deletions.
 
-An edge has the least weight among its events in the window. It keeps those of its events that no
-later one undercuts or equals. They are in order of both age and weight, so the first is the
-lightest and is also the next to leave.
+An edge has the least weight among its events in the window. Its *contenders* are those of its
+events that no later one undercuts or equals. They are in order of both age and weight, so the
+oldest is the lightest and is also the next to leave.
 
-Events and updates are steps: ``(kind, u, v, weight, time, line, key, opposite)``. The two
-directions of a pair share one record, so each update can say what the opposite edge weighs.
+Events lie in a ring, by their numbers. The contenders of an edge are linked in a circle, and the
+newest stands for the edge in a chained hash table. Both directions of a pair have the same hash, so
+each update can say what the opposite edge weighs.
 """
 
 cimport cython
+from cpython.object cimport Py_EQ, PyObject_Hash, PyObject_RichCompareBool
+from libc.stdint cimport int64_t, uint64_t
 
-from collections import deque
+from fdsp._core.parse.steps cimport DELETES, SAME_ROW, UNWEIGHTED, Step, new_step
 
-# The bits of a step's kind that the window reads or writes.
+import numpy as np
+
+from fdsp._core.runtime import memory
+
 cdef enum:
-    DELETES = 1
-    UNWEIGHTED = 4
-    SAME_ROW = 16  # the next event is the other direction of this row
+    NONE = -1
+    BYTES_PER_EVENT = 256
+    BUCKETS_PER_EVENT = 2
+
+
+cdef struct Links:
+    uint64_t hash
+    int64_t older, newer    # contenders; NONE for an event that is no contender
+    int64_t chain           # the next edge in the bucket
+
+cdef object LINKS = np.dtype([("hash", "u8"), ("older", "i8"), ("newer", "i8"), ("chain", "i8")])
+
+
+cdef inline uint64_t mixed(label) except? 0:
+    cdef uint64_t bits = <uint64_t>PyObject_Hash(label) * 0x9E3779B97F4A7C15ULL
+    return (bits ^ bits >> 32) * 0xD6E8FEB86659FD93ULL
+
+
+cdef inline bint same(one, other) except -1:
+    return one is other or PyObject_RichCompareBool(one, other, Py_EQ)
 
 
 @cython.final
-@cython.no_gc
-cdef class Pair:
-    cdef tuple name  # u, v and the key, as the first event had them
-    cdef list forward, backward
-
-
-@cython.final
+@cython.internal
 cdef class Window:
-    cdef dict pairs
-    cdef object events, homes  # in step: each event, and its pair
+    cdef list events
+    cdef Links[::1] links
+    cdef int64_t[::1] buckets
+    cdef int64_t start, stop, mask  # the numbers of the events inside; the ring's size less one
     cdef bint directed
 
     def __cinit__(self, bint directed):
-        self.pairs, self.events, self.homes, self.directed = {}, deque(), deque(), directed
+        self.directed = directed
+        self.events, self.links = [None], np.empty(1, LINKS)
+        self.buckets = np.full(BUCKETS_PER_EVENT, NONE, np.int64)
 
-    cdef tuple admit(self, tuple event):
+    cdef inline Step event(self, int64_t number):
+        return <Step>self.events[number & self.mask]
+
+    cdef inline Links *at(self, int64_t number) noexcept:
+        return &self.links[number & self.mask]
+
+    cdef inline int64_t *bucket(self, uint64_t hash) noexcept:
+        return &self.buckets[(hash >> 24) & (self.buckets.shape[0] - 1)]
+
+    cdef int64_t *find(self, uint64_t hash, u, v, key) except NULL:
+        """Return the link that names the newest event of an edge, or else ends its chain."""
+        cdef int64_t *link = self.bucket(hash)
+        cdef Step other
+        while link[0] != NONE:
+            if self.at(link[0]).hash == hash:
+                other = self.event(link[0])
+                if same(key, other.key) and (
+                    same(u, other.u) and same(v, other.v)
+                    or not self.directed and same(u, other.v) and same(v, other.u)
+                ):
+                    break
+            link = &self.at(link[0]).chain
+        return link
+
+    cdef object opposite(self, uint64_t hash, Step event):
+        """Return the weight of the edge that leads the other way, if that is in the window."""
+        if not self.directed:
+            return None
+        cdef int64_t newest = self.find(hash, event.v, event.u, event.key)[0]
+        if newest == NONE or same(event.u, event.v):
+            return None
+        return self.event(self.at(newest).newer).weight
+
+    cdef int64_t unlink(self, int64_t number) noexcept:
+        """Take an event out of its circle. Return the contender before it, if any is left."""
+        cdef Links *own = self.at(number)
+        cdef int64_t older = own.older
+        self.at(older).newer, self.at(own.newer).older = own.newer, older
+        own.older = NONE
+        return NONE if older == number else older
+
+    cdef Step admit(self, Step event):
         """Add an event, and return the update that this makes, if any."""
-        u, v, weight, key = event[1], event[2], event[3], event[6]
-        cdef tuple name = (v, u, key) if v < u else (u, v, key)
-        cdef Pair pair = self.pairs.get(name)
-        if pair is None:
-            pair = self.pairs[name] = Pair.__new__(Pair)
-            pair.name = name
-        self.events.append(event)
-        self.homes.append(pair)
-        cdef bint turned = self.directed and v < u
-        cdef list contenders = pair.backward if turned else pair.forward
-        if contenders is None:
-            contenders = []
-            if turned:
-                pair.backward = contenders
-            else:
-                pair.forward = contenders
-        cdef bint changed = not contenders or weight < (<tuple>contenders[0])[3]
-        while contenders and (<tuple>contenders[len(contenders) - 1])[3] >= weight:
-            contenders.pop()
-        contenders.append(event)
+        if self.stop - self.start > self.mask:
+            self.grow()
+        cdef uint64_t hash = mixed(event.u) + mixed(event.v) + mixed(event.key)
+        cdef int64_t *link = self.find(hash, event.u, event.v, event.key)
+        cdef int64_t number = self.stop, last = link[0]
+        cdef Links *own = self.at(number)
+        own[0] = Links(hash, number, number, NONE if last == NONE else self.at(last).chain)
+        cdef bint changed = last == NONE or event.weight < self.event(self.at(last).newer).weight
+        while last != NONE and self.event(last).weight >= event.weight:
+            last = self.unlink(last)
+        if last != NONE:
+            own.older, own.newer = last, self.at(last).newer
+            self.at(own.newer).older = self.at(last).newer = number
+        self.events[number & self.mask], link[0], self.stop = event, number, number + 1
         if not changed:
             return None
-        cdef list others = pair.forward if turned else pair.backward
-        cdef int kind = event[0]
-        if not others and not kind & SAME_ROW:
+        opposite = self.opposite(hash, event)
+        if opposite is None and not event.kind & SAME_ROW:
             return event
-        return kind & ~SAME_ROW, u, v, weight, event[4], event[5], key, lightest(others)
+        return restated(event, event.kind, event.weight, event.time, event.line, opposite)
 
-    cdef tuple expire(self, time, line):
+    cdef Step expire(self, time, line):
         """Drop the oldest event, and return the update that this makes, if any."""
-        cdef tuple event = self.events.popleft()
-        cdef Pair pair = self.homes.popleft()
-        u, v = event[1], event[2]
-        cdef bint turned = self.directed and v < u
-        cdef list contenders = pair.backward if turned else pair.forward
-        cdef list others = pair.forward if turned else pair.backward
-        cdef int kind = <int>event[0] & ~SAME_ROW
-        if contenders[0] is not event:
+        cdef int64_t number = self.start
+        cdef Step event = self.event(number)
+        cdef Links *own = self.at(number)
+        cdef int64_t *link
+        self.start += 1
+        if own.older == NONE:
             return None
-        del contenders[0]
-        if contenders:
-            return kind, u, v, lightest(contenders), time, line, event[6], lightest(others)
-        if not others:
-            del self.pairs[pair.name]
-        return kind & ~UNWEIGHTED | DELETES, u, v, 1.0, time, line, event[6], lightest(others)
+        opposite = self.opposite(own.hash, event)
+        if self.unlink(number) != NONE:
+            return restated(event, event.kind, self.event(own.newer).weight, time, line, opposite)
+        link = self.bucket(own.hash)
+        while link[0] != number:
+            link = &self.at(link[0]).chain
+        link[0] = own.chain
+        return restated(event, event.kind & ~UNWEIGHTED | DELETES, 1, time, line, opposite)
+
+    cdef int grow(self) except -1:
+        """Double the ring. An event's place is its number modulo the size, so a copy serves."""
+        memory.require(BYTES_PER_EVENT * len(self.events), "A larger window")
+        cdef int64_t[::1] old = self.buckets
+        cdef int64_t number, following, i
+        cdef int64_t *link
+        self.events, self.links = 2 * self.events, np.tile(self.links, 2)
+        self.buckets, self.mask = np.full(2 * old.shape[0], NONE, np.int64), 2 * self.mask + 1
+        for i in range(old.shape[0]):
+            number = old[i]
+            while number != NONE:
+                following, link = self.at(number).chain, self.bucket(self.at(number).hash)
+                self.at(number).chain, link[0] = link[0], number
+                number = following
+        return 0
 
 
-cdef inline object lightest(list contenders):
-    return (<tuple>contenders[0])[3] if contenders else None
+cdef inline Step restated(Step event, int kind, double weight, time, line, opposite):
+    return new_step(kind & ~SAME_ROW, event.u, event.v, weight, time, line, event.key, opposite)
 
 
 def slide(events, bint directed, count, duration):
     """Yield the updates that keep the edges of the last `count` rows and the last `duration`."""
     cdef Window window = Window(directed)
-    cdef tuple event, update, oldest
+    cdef Step event, update, oldest
     cdef Py_ssize_t rows = 0, most = -1 if count is None else min(count, 1 << 62)
-    held = window.events
     for event in events:
-        if len(event) != 8:
-            raise ValueError("a step has eight fields")
-        while duration is not None and held:
-            oldest = held[0]
+        if event is None:
+            raise TypeError("an event must be a Step")
+        while duration is not None and window.start < window.stop:
+            oldest = window.event(window.start)
             # The difference of two integer times is exact where their sum with a float is not.
-            if event[4] - oldest[4] < duration:
+            if event.time - oldest.time < duration:
                 break
-            rows -= not <int>oldest[0] & SAME_ROW
-            update = window.expire(oldest[4] + duration, event[5])
-            if update is not None:
+            rows -= not oldest.kind & SAME_ROW
+            if (update := window.expire(oldest.time + duration, event.line)) is not None:
                 yield update
-        rows += not <int>event[0] & SAME_ROW
-        update = window.admit(event)
-        if update is not None:
+        rows += not event.kind & SAME_ROW
+        if (update := window.admit(event)) is not None:
             yield update
         while 0 <= most < rows:
-            rows -= not <int>(<tuple>held[0])[0] & SAME_ROW
-            update = window.expire(event[4], event[5])
-            if update is not None:
+            rows -= not window.event(window.start).kind & SAME_ROW
+            if (update := window.expire(event.time, event.line)) is not None:
                 yield update

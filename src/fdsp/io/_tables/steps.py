@@ -13,7 +13,8 @@ from fdsp._columns.times import NUMBER, UNZONED, ZONED, Times
 from fdsp._columns.values import BadValue, is_plain_integer, plain_key, quote
 from fdsp._columns.words import DELETES, REVERSIBLY, Way
 from fdsp._core.parse.fields import Fields, Words
-from fdsp.io._events import BOTH_WAYS, SAME_ROW, UNWEIGHTED, Step
+from fdsp._core.parse.steps import Step, as_steps
+from fdsp.io._events import BOTH_WAYS, SAME_ROW, UNWEIGHTED
 from fdsp.io._tables.table import Table
 
 _FEWEST_LINES = 8  # in a block that pays for the set-up of the compiled readers
@@ -54,13 +55,13 @@ class Steps:
         self.names = Words()
 
     def __iter__(self) -> Iterator[Step]:
-        return chain.from_iterable(self._blocks())
+        return as_steps(chain.from_iterable(self._blocks()))
 
-    def _blocks(self) -> Iterator[Iterable[Step]]:
+    def _blocks(self) -> Iterator[Iterable[tuple[Any, ...]]]:
         yield from self.table.text.blocks(self._whole, self._by_line)
         self.table.check_complete()
 
-    def _whole(self, block: str, lines: int) -> Iterable[Step] | None:
+    def _whole(self, block: str, lines: int) -> Iterable[tuple[Any, ...]] | None:
         table, roles = self.table, self.roles
         if lines < _FEWEST_LINES or roles.direction or roles.backward or roles.clock:
             return None
@@ -137,7 +138,7 @@ class Steps:
         self.latest, self.latest_text = times[-1], fields.field(len(times) - 1, column.position)
         return times
 
-    def _by_line(self, lines: Iterator[str]) -> Iterator[Step]:
+    def _by_line(self, lines: Iterator[str]) -> Iterator[tuple[Any, ...]]:
         table, roles, text = self.table, self.roles, self.table.text
         label = _integer if self.labels is int else str
         when = [column.position for column in (roles.time, roles.clock) if column]

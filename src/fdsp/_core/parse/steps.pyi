@@ -1,0 +1,34 @@
+from collections.abc import Generator, Iterable
+from typing import Any, final
+
+@final
+class Step:
+    def __init__(
+        self,
+        kind: int,
+        u: Any,
+        v: Any,
+        weight: float = 1,
+        time: float | None = None,
+        line: int | None = None,
+        key: Any = None,
+        opposite: float | None = None,
+    ) -> None: ...
+    @property
+    def kind(self) -> int: ...
+    @property
+    def u(self) -> Any: ...
+    @property
+    def v(self) -> Any: ...
+    @property
+    def weight(self) -> float: ...
+    @property
+    def time(self) -> Any: ...
+    @property
+    def line(self) -> Any: ...
+    @property
+    def key(self) -> Any: ...
+    @property
+    def opposite(self) -> float | None: ...
+
+def as_steps(rows: Iterable[tuple[Any, ...]]) -> Generator[Step]: ...
