@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal, NoReturn
 
 from fdsp.tuning import Tuning, check_choice
@@ -14,12 +15,14 @@ from fdsp.tuning import Tuning, check_choice
 if TYPE_CHECKING:
     import numpy as np
 
+    from fdsp._core.graph.bundles import Bundles
     from fdsp._core.graph.digraph import Digraph
     from fdsp._engines.protocols import APSPEngine, BoundedEngine, ClosureEngine, SSSPEngine
+    from fdsp._engines.resistance.engine import ResistanceEngine
 
     Rng = np.random.Generator | None
 
-Problem = Literal["sssp", "apsp", "closure", "bounded"]
+Problem = Literal["sssp", "apsp", "closure", "bounded", "resistance"]
 
 
 def _absent(*_: object) -> NoReturn:
@@ -34,6 +37,7 @@ class Engines:
     apsp: Callable[[Digraph, Tuning, Rng, float], APSPEngine] = _absent
     closure: Callable[[Digraph, Tuning, Rng], ClosureEngine] = _absent
     bounded: Callable[[Digraph, Tuning, Rng, int], BoundedEngine] = _absent
+    resistance: Callable[[Digraph, Bundles, Tuning], ResistanceEngine] = _absent
 
 
 def _auto() -> Engines:
@@ -77,6 +81,12 @@ def _algebraic_trees() -> Engines:
     return Engines(closure=TreesEngine)
 
 
+def _resistance(dense: bool | None) -> Engines:
+    from fdsp._engines.resistance.engine import ResistanceEngine
+
+    return Engines(resistance=partial(ResistanceEngine, dense=dense))
+
+
 METHODS: dict[str, Callable[[], Engines]] = {
     "auto": _auto,
     "repair": _repair,
@@ -86,13 +96,20 @@ METHODS: dict[str, Callable[[], Engines]] = {
     "randomized": _algebraic,  # with a generator
 }
 
+_RESISTANCE_METHODS: dict[str, Callable[[], Engines]] = {
+    "auto": partial(_resistance, None),
+    "dense": partial(_resistance, True),
+    "sparse": partial(_resistance, False),
+}
+
 
 def engines_of(method: str, problem: Problem) -> Engines:
     """Return the row of `method`, or raise `ValueError` unless it has an engine for `problem`."""
+    rows = _RESISTANCE_METHODS if problem == "resistance" else METHODS
 
     def serves(name: object) -> bool:
-        return name in list(METHODS) and getattr(METHODS[str(name)](), problem) is not _absent
+        return name in list(rows) and getattr(rows[str(name)](), problem) is not _absent
 
     if not isinstance(method, str) or not serves(method):
-        check_choice("method", method, tuple(filter(serves, METHODS)))
-    return METHODS[method]()
+        check_choice("method", method, tuple(filter(serves, rows)))
+    return rows[method]()
