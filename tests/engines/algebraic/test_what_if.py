@@ -191,3 +191,10 @@ def test_bad_arguments_change_nothing(call, error):
         call(structure)
     assert (structure.nodes, view.distance(1, 0)) == ((0, 1), 1)
     assert view.path_counts([], []).shape == view.katz([], [], 1).shape == (0,)
+
+
+def test_what_if_inserts_nothing_at_a_closed_node():
+    walks = fdsp.BoundedDistances([(0, 1), (1, 2)], 3)
+    walks.close_node(1)
+    view = walks.what_if(insert=[(0, 1), (2, 0)])
+    assert (view.distance(0, 1), view.distance(2, 0)) == (math.inf, 1)

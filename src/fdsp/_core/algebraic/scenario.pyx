@@ -160,6 +160,8 @@ cdef class Scenario:
             self.labels = <Labels?>structure._labels
             if deleted_keys is not None or (<Bundles?>structure._bundles).table:
                 deleted = self.emptied_pairs(structure, deleted, deleted_keys)
+            if structure._bundles.closed_nodes:
+                inserted = self.between_open_nodes(structure._bundles.closed_nodes, inserted)
             self.list_arcs(structure._graph, structure._directed, deleted, inserted)
             with structure._engine() as engine:
                 self.version = engine.version
@@ -202,6 +204,13 @@ cdef class Scenario:
                 emptied += [u, v]
             pace_check(&pace, OBJECT_WORK)
         return emptied
+
+    cdef list between_open_nodes(self, set closed, list ends):
+        """Return the ends of those edges that would carry a path."""
+        return [
+            end for pair in zip(ends[::2], ends[1::2]) for end in pair
+            if closed.isdisjoint([self.labels.slot(pair[0]), self.labels.slot(pair[1])])
+        ]
 
     cdef bint has_same_bundles(self) except -1:
         cdef Bundles bundles = <Bundles?>self._structure._bundles
