@@ -23,6 +23,9 @@ class DistanceAnswers(PythonEngine):
     def table(self, sources: NDArray[np.int32], targets: NDArray[np.int32]) -> Floats:
         return as_floats(self.lengths()[np.ix_(sources, targets)])
 
+    def pair_distances(self, sources: NDArray[np.int32], targets: NDArray[np.int32]) -> Floats:
+        return as_floats(self.lengths()[sources, targets])
+
     def inward_sums(self) -> tuple[Floats, Floats]:
         counts, sums = np.zeros((2, self.graph.node_count))
         for rows in self._finite_rows():

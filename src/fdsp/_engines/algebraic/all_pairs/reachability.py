@@ -47,6 +47,24 @@ class ClosureAnswers(PythonEngine):
     def component(self, node: int) -> NDArray[np.intp]:
         return np.flatnonzero(self.closure[node] & self.closure[:, node])
 
+    def pairs_reachable(self, sources: NDArray[np.int32], targets: NDArray[np.int32]) -> Flags:
+        return self.closure[sources, targets]
+
+    def component_size(self, node: int) -> int:
+        return len(self.component(node))
+
+    def component_count(self) -> int:
+        return int(np.count_nonzero(self._component_sizes()))
+
+    def largest_component_size(self) -> int:
+        return int(self._component_sizes().max(initial=0))
+
+    def _component_sizes(self) -> NDArray[np.intp]:
+        """Return the size of each component at its first node, and 0 at the others."""
+        closure = self.matrix()
+        firsts = (closure & closure.T).argmax(axis=1) if len(closure) else np.zeros(0, np.intp)
+        return np.bincount(firsts)
+
     def components_in_order(
         self, last: NDArray[np.int32]
     ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
