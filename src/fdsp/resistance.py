@@ -240,7 +240,7 @@ class DynamicResistance(Structure["ResistanceEngine"]):
                 f"the injections must add up to 0 in each component, but leave {excess[part]:g} in "
                 f"that of {node!r}; let one node, the slack, take the rest"
             )
-        return np.bincount(slots, amounts, self._graph.node_count)
+        return np.bincount(slots, amounts, self._graph.node_count).astype(float)
 
     def _is_connected(self) -> bool:
         with self._engine() as engine:

@@ -191,15 +191,16 @@ class ResistanceEngine(NotingEngine):
 
     def components(self) -> Nodes:
         """Return for each node one that stands for its component. The array is not the caller's."""
-        return self.answer(lambda circuit: circuit.ground)
+        ground: Nodes = self.answer(lambda circuit: circuit.ground)
+        return ground
 
     def reachable(self, source: int, target: int) -> bool:
         ground = self.components()
         return bool(ground[source] == ground[target])
 
     def path(self, source: int, target: int) -> list[int] | None:
-        parents = csgraph.dijkstra(self._resistors(), indices=source, return_predecessors=True)[1]
-        return path_in(parents, source, target)
+        parents = csgraph.dijkstra(self._resistors(), indices=[source], return_predecessors=True)[1]
+        return path_in(parents[0], source, target)
 
     def stats(self) -> dict[str, Any]:
         return {**self._counts, "max_rank": self._max_rank}

@@ -141,7 +141,8 @@ def outage_factors(circuit: Circuit, monitored: Lines, tripped: Lines) -> Reals:
     live = np.flatnonzero((tripped.conductances > 0) & (tripped.tails != tripped.heads))
     for part in _parts(len(live), max(circuit.size, len(factors))):
         columns = live[part]
-        tails, heads, conductances = (field[columns] for field in tripped)
+        tails, heads = tripped.tails[columns], tripped.heads[columns]
+        conductances = tripped.conductances[columns]
         solved = circuit.solve_pairs(tails, heads, _FINE)
         elsewhere = 1 - conductances * _drops(solved, tails, heads)
         sure = TOLERANCE * elsewhere >= 4 * _FINE
@@ -161,6 +162,6 @@ def _without(circuit: Circuit, monitored: Lines, u: int, v: int, conductance: fl
     if whole == conductance and circuit.network.cut_off(u, v) is not None:
         return np.full(len(monitored.tails), np.nan)
     circuit.set_conductance(u, v, whole - conductance)
-    solved = circuit.solve_pairs(*np.array([[u], [v]], np.int32), tolerance=_FINE)
+    solved = circuit.solve_pairs(np.array([u], np.int32), np.array([v], np.int32), _FINE)
     circuit.set_conductance(u, v, whole)
     return monitored.currents(*solved).ravel()
