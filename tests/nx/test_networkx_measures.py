@@ -10,9 +10,18 @@ import fdsp.nx
 
 nx = pytest.importorskip("networkx")
 
-from networkx_twin import COMPONENTS, MEASURES, assert_same, live, outcome, passed  # noqa: E402
+from networkx_twin import (  # noqa: E402
+    COMPONENTS,
+    KINDS,
+    MEASURES,
+    assert_same,
+    edit,
+    live,
+    outcome,
+    passed,
+    ring,
+)
 
-KINDS = [nx.DiGraph, nx.Graph, nx.MultiDiGraph, nx.MultiGraph]
 WEIGHTS = {
     "integers": lambda rng: rng.choice([0, 1, 2, 5, 300]),
     "floats": lambda rng: rng.choice([0.0, 0.1, 0.2, 0.3, 1.0]),
@@ -29,39 +38,6 @@ SEVERAL = [
     "multi_source_dijkstra_path",
     "multi_source_dijkstra_path_length",
 ]
-
-
-def ring(kind, weigh, rng, n=9):
-    graph = kind()
-    for u, v in [
-        *nx.cycle_graph(n, nx.DiGraph).edges,
-        *(rng.choices(range(n), k=2) for _ in range(n)),
-    ]:
-        graph.add_edge(u, v, weight=weigh(rng))
-    return graph
-
-
-def edit(graphs, weigh, rng):
-    """Make one random edit in each graph. Most keep a connected graph so, or make it so again."""
-    plain, weight = graphs[-1], weigh(rng)
-    u, v = rng.choices(list(plain), k=2)
-    edge, new = rng.choice([*plain.edges, None]), rng.choice([*range(12), "a", (1, 2)])
-    action = rng.choice(["add", "add", "write", "write", "cut", "visit", "leave", "alone", "join"])
-    for graph in graphs:
-        if action == "add" or edge is None:
-            graph.add_edge(u, v, weight=weight)
-        elif action == "write":
-            graph.edges[edge]["weight"] = weight
-        elif action == "cut":
-            graph.remove_edge(*edge)
-        elif action == "visit":
-            nx.add_path(graph, [u, new, v], weight=weight)
-        elif action == "leave" and len(graph) > 3:
-            graph.remove_node(u)
-        elif action == "alone":
-            graph.add_node(new)
-        else:
-            nx.add_cycle(graph, list(graph), weight=weight)
 
 
 def questions(plain, weight, rng):

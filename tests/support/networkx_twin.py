@@ -1,5 +1,6 @@
 """Comparing a call through the backend with the same call on a plain NetworkX graph."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import entry_points
@@ -12,6 +13,13 @@ import networkx as nx
 import fdsp.nx
 
 FUNCTION_NAMES = tuple(entry_points(group="networkx.backend_info")["fdsp"].load()()["functions"])
+KINDS = [nx.DiGraph, nx.Graph, nx.MultiDiGraph, nx.MultiGraph]
+# Those that `assert_same` knows. The others have comparisons of their own.
+PATH_FUNCTIONS = [
+    name
+    for name in FUNCTION_NAMES
+    if not re.search("bellman|negative|longest|betweenness|resistance|simple", name)
+]
 COMPONENTS = ["strongly_connected_components", "kosaraju_strongly_connected_components"]
 SUMS = [
     "average_shortest_path_length",
@@ -29,7 +37,7 @@ def outcome(name, graph, **arguments):
         if isinstance(result, Iterator):
             return list(result) if name in COMPONENTS else dict(result)
         return result
-    except (nx.NetworkXException, ValueError, TypeError) as error:
+    except (nx.NetworkXException, ArithmeticError, KeyError, ValueError, TypeError) as error:
         return error
 
 
@@ -42,12 +50,45 @@ def passed():
     return fdsp.nx.call_counts()["passed"]
 
 
+def ring(kind, weigh, rng, n=9):
+    graph = kind()
+    for u, v in [
+        *nx.cycle_graph(n, nx.DiGraph).edges,
+        *(rng.choices(range(n), k=2) for _ in range(n)),
+    ]:
+        graph.add_edge(u, v, weight=weigh(rng))
+    return graph
+
+
+def edit(graphs, weigh, rng):
+    """Make one random edit in each graph. Most keep a connected graph so, or make it so again."""
+    plain, weight = graphs[-1], weigh(rng)
+    u, v = rng.choices(list(plain), k=2)
+    edge, new = rng.choice([*plain.edges, None]), rng.choice([*range(12), "a", (1, 2)])
+    action = rng.choice(["add", "add", "write", "write", "cut", "visit", "leave", "alone", "join"])
+    for graph in graphs:
+        if action == "add" or edge is None:
+            graph.add_edge(u, v, weight=weight)
+        elif action == "write":
+            graph.edges[edge]["weight"] = weight
+        elif action == "cut":
+            graph.remove_edge(*edge)
+        elif action == "visit":
+            nx.add_path(graph, [u, new, v], weight=weight)
+        elif action == "leave" and len(graph) > 3:
+            graph.remove_node(u)
+        elif action == "alone":
+            graph.add_node(new)
+        else:
+            nx.add_cycle(graph, list(graph), weight=weight)
+
+
 @cache
 def parameters_of(name):
     return signature(getattr(nx, name)).parameters
 
 
-def calls(names=FUNCTION_NAMES, **arguments):
+def calls(names=PATH_FUNCTIONS, **arguments):
     """Yield each function's name with those of the arguments that it takes, in each way."""
     if "source" in arguments and "target" in arguments:
         arguments.setdefault("sources", [arguments["source"], arguments["target"]])

@@ -54,7 +54,8 @@ class Lease:
         due = time.monotonic() >= self._renewal
         if due:
             self._renewal = time.monotonic() + _TERM / 2
-        self._tasks = {worker: self._tasks.get(worker, []) for worker in workers or [None]}
+        places: Collection[str | None] = workers or [None]
+        self._tasks = {worker: self._tasks.get(worker, []) for worker in places}
         for worker, tasks in self._tasks.items():
             if due or not tasks:
                 key = f"fdsp-share-{uuid4().hex}"

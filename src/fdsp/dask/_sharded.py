@@ -6,7 +6,6 @@ import threading
 import weakref
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
-from numbers import Real
 from typing import TYPE_CHECKING, Any, NoReturn, Self, SupportsFloat
 
 import numpy as np
@@ -104,7 +103,7 @@ class ShardedSSSP:
         keep_alive: float = 30,
     ) -> None:
         check_client(client)
-        if not isinstance(keep_alive, Real):
+        if not isinstance(keep_alive, SupportsFloat):
             raise TypeError(f"keep_alive must be a number of seconds, not {keep_alive!r}")
         if not keep_alive >= 0:
             raise ValueError(f"keep_alive must be 0 seconds or more, not {keep_alive!r}")

@@ -34,6 +34,8 @@ def pair_length(mirror: SourceMirror, source: Hashable, target: Hashable) -> flo
     weights = mirror.weights
     if weights is None or not weights.any_float or ends[0] == ends[1]:
         return int(distance)
+    if weights.signed:
+        return _summed(mirror, _labels(mirror, mirror.structure.path(*ends) or ()))
     if not weights.any_integer or not distance.is_integer():
         return distance
     return _as_summed(mirror, distance, _labels(mirror, mirror.structure.path(*ends) or ()))
@@ -59,6 +61,20 @@ def _as_summed(mirror: SourceMirror, distance: float, path: Path) -> float:
         return int(distance)
     floats = any(weights.is_float(rows[tail][head]) for tail, head in pairwise(path))
     return distance if floats else int(distance)
+
+
+def _summed(mirror: SourceMirror, path: Path) -> float:
+    """Add up a path as NetworkX does, from its start. Potentials round in another way."""
+    length: float = 0
+    for tail, head in pairwise(path):
+        length += arc_length(mirror, tail, head)
+    return length
+
+
+def arc_length(mirror: SourceMirror, tail: Hashable, head: Hashable) -> float:
+    """Return the weight of an arc as a Python number."""
+    weight = 1 if mirror.weights is None else mirror.weights.read(mirror.rows[tail][head])
+    return float(weight) if isinstance(weight, float) else int(weight)
 
 
 def _labels(mirror: SourceMirror, slots: Iterable[int]) -> Path:
@@ -120,7 +136,11 @@ class Ball:
             return dict(zip(nodes, self._distances.astype(np.int64).tolist(), strict=True))
         lengths = self._distances.tolist()
         lengths[: len(self._roots)] = [0] * len(self._roots)
-        if weights.any_integer:
+        if weights.signed:  # as `_summed`
+            for parent, child in self._tree_arcs:
+                step = arc_length(self._mirror, nodes[parent], nodes[child])
+                lengths[child] = lengths[parent] + step
+        elif weights.any_integer:
             for parent, child in self._tree_arcs:
                 data = self._mirror.rows[nodes[parent]][nodes[child]]
                 if isinstance(lengths[parent], int) and not weights.is_float(data):

@@ -24,15 +24,18 @@ def _sinks_first(G: Subject) -> Iterator[set[Hashable]]:
     return (set(map(label, slots)) for slots in reversed(mirror.structure.components()))
 
 
-@served
-def is_directed_acyclic_graph(G: Subject) -> bool:
-    if not G.is_directed():
-        return False
+def is_acyclic(G: Subject) -> bool:
+    """Say whether a directed graph has no cycle."""
     try:
         G.mirror_of_kind(ComponentMirror).structure.topological_order()
     except CycleError:
         return False
     return True
+
+
+@served
+def is_directed_acyclic_graph(G: Subject) -> bool:
+    return G.is_directed() and is_acyclic(G)
 
 
 @served

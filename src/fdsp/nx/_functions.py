@@ -19,7 +19,8 @@ NO_PATH_TO = "No path to {target}."
 NOT_REACHABLE = "Node {target} not reachable from {source}"
 
 
-def _found(answer: Answer | None, message: str, source: Hashable, target: Hashable) -> Answer:
+def found(answer: Answer | None, message: str, source: Hashable, target: Hashable) -> Answer:
+    """Return an answer, or for None raise NetworkX's error with this message."""
     if answer is None:
         raise nx.NetworkXNoPath(message.format(source=source, target=target))
     return answer
@@ -95,7 +96,7 @@ def shortest_path(
     if target is None:
         return _ball(G, source, weight).paths()
     path = pair_path(G.mirror(weight, source, target), source, target)
-    return _found(path, NO_PATH_BETWEEN, source, target)
+    return found(path, NO_PATH_BETWEEN, source, target)
 
 
 @served
@@ -110,7 +111,7 @@ def shortest_path_length(
     if target is None:
         return _ball(G, source, weight).lengths()
     length = pair_length(G.mirror(weight, source, target), source, target)
-    return _found(length, NO_PATH_BETWEEN if weight is None else NOT_REACHABLE, source, target)
+    return found(length, NO_PATH_BETWEEN if weight is None else NOT_REACHABLE, source, target)
 
 
 # Unweighted
@@ -119,7 +120,7 @@ def shortest_path_length(
 @served
 def bidirectional_shortest_path(G: Subject, source: Hashable, target: Hashable) -> Path:
     path = pair_path(G.mirror(None, source, target), source, target)
-    return _found(path, NO_PATH_BETWEEN, source, target)
+    return found(path, NO_PATH_BETWEEN, source, target)
 
 
 @served
@@ -158,7 +159,7 @@ def all_pairs_shortest_path_length(G: Subject, cutoff: Any = None) -> Iterator[A
 @served
 def dijkstra_path(G: Subject, source: Hashable, target: Hashable, weight: Any = "weight") -> Path:
     path = pair_path(G.mirror(weight, source, target), source, target)
-    return _found(path, NO_PATH_TO, source, target)
+    return found(path, NO_PATH_TO, source, target)
 
 
 @served
@@ -166,7 +167,7 @@ def dijkstra_path_length(
     G: Subject, source: Hashable, target: Hashable, weight: Any = "weight"
 ) -> float:
     length = pair_length(G.mirror(weight, source, target), source, target)
-    return _found(length, NOT_REACHABLE, source, target)
+    return found(length, NOT_REACHABLE, source, target)
 
 
 @served
@@ -174,7 +175,7 @@ def bidirectional_dijkstra(
     G: Subject, source: Hashable, target: Hashable, weight: Any = "weight"
 ) -> tuple[float, Path | None]:
     mirror = G.mirror(weight, source, target)
-    length = _found(pair_length(mirror, source, target), NO_PATH_BETWEEN, source, target)
+    length = found(pair_length(mirror, source, target), NO_PATH_BETWEEN, source, target)
     return length, pair_path(mirror, source, target)
 
 
@@ -190,7 +191,7 @@ def single_source_dijkstra(
     length = pair_length(mirror, source, target)
     if length is not None and length > radius and source != target:
         length = None
-    return _found(length, NO_PATH_TO, source, target), pair_path(mirror, source, target)
+    return found(length, NO_PATH_TO, source, target), pair_path(mirror, source, target)
 
 
 @served
@@ -220,7 +221,7 @@ def multi_source_dijkstra(
         return 0, [target]
     if not mirror.has_view(starts, radius) and is_local(mirror, starts, radius, target):
         raise Declined
-    return _found(nearest_route(mirror, starts, target, radius), NO_PATH_TO, None, target)
+    return found(nearest_route(mirror, starts, target, radius), NO_PATH_TO, None, target)
 
 
 @served

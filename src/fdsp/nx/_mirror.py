@@ -18,10 +18,12 @@ from fdsp.apsp import DynamicAPSP
 from fdsp.closure import DynamicClosure
 from fdsp.errors import TooLarge
 from fdsp.nx._internals import Rows, rows_of
-from fdsp.nx._weights import Weights
+from fdsp.nx._weights import PositiveWeights, Weights
 from fdsp.tuning import Tuning
 
 Arc = tuple[Hashable, Hashable]
+Insertions = list[tuple[int, int, float]]
+Deletions = list[tuple[int, int]]
 Kind = TypeVar("Kind", bound="Mirror")
 
 SLACK = 64  # nodes or edits that are too few to build anew for
@@ -35,6 +37,7 @@ class Mirror:
     """The arcs in `rows`, weighted by one attribute, or by 1 if that is None."""
 
     structure: Any
+    _WEIGHTS = Weights
 
     def __init__(self, rows: Rows, attribute: Hashable, multigraph: bool) -> None:
         self.rows = rows
@@ -43,7 +46,7 @@ class Mirror:
         self._slots = dict(zip(self.labels, range(n), strict=True))
         self._node_limit = 2 * n + SLACK
         self.weights = (
-            None if attribute is None else Weights(attribute, multigraph, self._node_limit)
+            None if attribute is None else self._WEIGHTS(attribute, multigraph, self._node_limit)
         )
         self.noted: dict[Arc, None] = {}  # ordered, so that runs do not differ by their hashes
         self.foreign: set[Arc] = set()  # arcs whose weight the structure does not hold
@@ -92,8 +95,8 @@ class Mirror:
     def catch_up(self) -> None:
         """Bring the noted arcs up to date. After an interruption it can be called again."""
         structure, weights, slots = self.structure, self.weights, self._slots
-        insert: list[tuple[int, int, float]] = []
-        delete: list[tuple[int, int]] = []
+        insert: Insertions = []
+        delete: Deletions = []
         for arc in self.noted:
             tail, head = arc
             self.foreign.discard(arc)
@@ -106,15 +109,18 @@ class Mirror:
                     self.foreign.add(arc)
             elif tail in slots and head in slots and structure.has_edge(slots[tail], slots[head]):
                 delete.append((slots[tail], slots[head]))
+        self._apply(insert, delete)
+        self.noted.clear()
+
+    def _apply(self, insert: Insertions, delete: Deletions) -> None:
         if len(insert) + len(delete) > SHORT_BATCH:
-            structure.update(insert, delete)
+            self.structure.update(insert, delete)
         else:
             # Insertions come first, so that a deletion finds its detour in place.
             for inserted in insert:
-                structure.add_edge(*inserted)
+                self.structure.add_edge(*inserted)
             for deleted in delete:
-                structure.remove_edge(*deleted)
-        self.noted.clear()
+                self.structure.remove_edge(*deleted)
 
 
 class WholeMirror(Mirror):
@@ -149,6 +155,12 @@ class MatrixMirror(WholeMirror):
     def _build(self, matrix: sparse.csr_array) -> DynamicAPSP:
         tuning = Tuning(memory_limit=MATRIX_BYTES)
         return DynamicAPSP(matrix, directed=True, method="repair", tuning=tuning)
+
+
+class BetweennessMirror(MatrixMirror):
+    """Counts the shortest paths as well. It is apart, so that other measures do not pay for it."""
+
+    _WEIGHTS = PositiveWeights
 
 
 class Mirrors:

@@ -1,0 +1,94 @@
+"""Resistance, betweenness and simple paths, beside NetworkX's own, on graphs that change."""
+
+import random
+from fractions import Fraction
+from math import inf
+
+import pytest
+
+from fdsp.resistance import DynamicResistance
+
+nx = pytest.importorskip("networkx")
+
+from networkx_twin import KINDS, edit, live, outcome, passed, ring  # noqa: E402
+
+WEIGHTS = {
+    "integers": lambda rng: rng.choice([1, 1, 2, 3]),
+    "floats": lambda rng: rng.choice([0.1, 0.2, 0.3, 1.0]),
+}
+
+
+def assert_close(got, expected):
+    assert type(got) is type(expected)
+    if isinstance(expected, Exception):
+        assert got.args == expected.args
+    elif isinstance(expected, dict):
+        assert list(got) == list(expected)
+        for key in expected:
+            assert_close(got[key], expected[key])
+    else:
+        assert got == pytest.approx(expected, rel=1e-9, abs=1e-12)
+
+
+def compare(name, ours, plain, **arguments):
+    """Assert NetworkX's outcome, and say whether fdsp gave it."""
+    before = passed()
+    got = outcome(name, ours, **arguments)
+    answered = passed() == before
+    expected = outcome(name, plain, **arguments)
+    assert_close(got, expected)
+    return answered or isinstance(expected, Exception)
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+def test_resistance_after_each_edit(kind, weights):
+    rng, weigh = random.Random(f"{kind} {weights}"), WEIGHTS[weights]
+    plain = ring(kind, weigh, rng)
+    ours, finite = live(plain), 0
+    for _ in range(30):
+        u, v = rng.choices(list(plain), k=2)
+        for weight, invert in [
+            (None, True),
+            ("weight", True),
+            ("weight", False),
+            ("absent", False),
+        ]:
+            options = {"weight": weight, "invert_weight": invert}
+            ends = rng.choice([{"nodeA": u, "nodeB": v}, {"nodeA": u}, {"nodeB": v}, {}])
+            assert compare("resistance_distance", ours, plain, **ends, **options)
+            assert compare("effective_graph_resistance", ours, plain, **options)
+        finite += nx.effective_graph_resistance(plain) < inf
+        for _ in range(rng.choice([1, 1, 6])):
+            edit([ours, plain], weigh, rng)
+    assert finite > 5
+
+
+@pytest.mark.parametrize("odd", [0, -3, None, "far", 1e-200, Fraction(1, 3)])
+def test_an_odd_resistance_is_left_to_networkx_while_it_lasts(odd):
+    plain = nx.cycle_graph(5)
+    nx.set_edge_attributes(plain, 2, "weight")
+    ours = live(plain)
+    for weight in (3, odd, 4):
+        ours[0][1]["weight"] = plain[0][1]["weight"] = weight
+        before = passed()
+        compare("resistance_distance", ours, plain, nodeA=0, nodeB=2, weight="weight")
+        assert (passed() != before) == (weight is odd)
+    compare("resistance_distance", ours, plain, weight="absent")
+    compare("resistance_distance", ours, plain, nodeA="ghost")
+
+
+def test_edits_update_the_resistances(instances):
+    built, network = instances(DynamicResistance), live(nx.cycle_graph(10))
+    assert nx.resistance_distance(network, 0, 5) == pytest.approx(2.5)
+    network.remove_edge(0, 1)
+    assert nx.resistance_distance(network, 0, 5) == pytest.approx(5)
+    assert len(built) == 1
+
+
+@pytest.mark.parametrize("size", [0, 1, 2])
+@pytest.mark.parametrize("kind", KINDS)
+def test_tiny_graphs(kind, size):
+    plain = nx.path_graph(size, kind)
+    for name in ("resistance_distance", "effective_graph_resistance"):
+        assert compare(name, live(plain), plain)
