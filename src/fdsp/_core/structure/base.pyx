@@ -27,9 +27,10 @@ import warnings
 
 import numpy as np
 
+from fdsp._core.engine import PythonEngine
 from fdsp._core.graph.bundles import BYTES_PER_EDGE
 from fdsp._core.runtime import memory
-from fdsp.errors import CycleError, EdgeNotFound, InputWarning, TooLarge
+from fdsp.errors import CycleError, EdgeNotFound, InputWarning, NegativeCycleError, TooLarge
 
 include "lock.pxi"
 include "journal.pxi"
@@ -56,7 +57,8 @@ cdef class EdgeCalls(Inspector):
         u, v : hashable
             The ends. They may be the same.
         weight : float, default 1
-            Finite and not negative. A structure that ignores weights does not read it.
+            Finite, and not negative unless the structure was made with ``negative=True``. A
+            structure that ignores weights does not read it.
         key : hashable, optional
             Names one of several parallel edges, of which the lightest open one counts. Without
             a key, the new edge replaces all edges from `u` to `v`. Either way it is open.
@@ -65,6 +67,8 @@ cdef class EdgeCalls(Inspector):
         ------
         TypeError, ValueError
             If a label or key cannot be hashed, or the weight is not one that the method takes.
+        NegativeCycleError
+            If the edge would close a cycle of negative weight.
         TooLarge
             If the larger structure would not fit in memory.
 
@@ -75,7 +79,8 @@ cdef class EdgeCalls(Inspector):
         >>> roads.distance("a", "b")
         2.5
         """
-        cdef double length = as_weight(weight) if self._weighted and weight is not ONE else 1
+        cdef bint is_read = self._weighted and weight is not ONE
+        cdef double length = as_weight(weight, self._negative) if is_read else 1
         cdef int32_t tail, head
         cdef Mark mark
         self.begin(&mark)
@@ -338,7 +343,7 @@ cdef class EdgeCalls(Inspector):
         self.set_edge(tail, head, weight)
         return 0
 
-    cdef double weight_between(self, u, v, key) except -1:
+    cdef double weight_between(self, u, v, key) except? -1:
         cdef int32_t tail, head
         self.lock.acquire()
         try:
@@ -417,7 +422,7 @@ cdef class EdgeCalls(Inspector):
             self.lock.release()
 
 
-cdef class ViewCalls:
+cdef class View:
     """The base of a view, whose subscription has the negative `key` and ends with it."""
 
     cdef readonly Editor _structure
@@ -429,6 +434,13 @@ cdef class ViewCalls:
     def __del__(self):
         if self._structure is not None and self._structure.lock is not None:
             self._structure._drop(self.key)
+
+    def _feed(self):
+        return self._structure._subscriptions[self.key]
+
+
+cdef class ViewCalls(View):
+    """The base of a view of distances."""
 
     def distance(self, v):
         """Return the distance between `v` and the nearest source, or ``inf``, in O(1).
@@ -458,6 +470,3 @@ cdef class ViewCalls:
                 raise
         finally:
             editor.lock.release()
-
-    def _feed(self):
-        return self._structure._subscriptions[self.key]

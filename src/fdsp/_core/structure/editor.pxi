@@ -6,6 +6,7 @@ cdef enum:
 
 cdef class Editor(Transactions):
     cdef public bint _vets_arcs     # whether updates that close a cycle are refused
+    cdef public bint _negative      # whether weights may be negative, though no cycle may
     cdef readonly bint _directed
     cdef readonly bint _weighted
 
@@ -29,7 +30,7 @@ cdef class Editor(Transactions):
     # The steps of an update
 
     cdef inline int check_weight(self, double weight) except -1:
-        if weight != 1:
+        if weight != 1 or self._negative:
             self.need_engine()
             self.engine.check_weight(weight)
         return 0
@@ -77,8 +78,24 @@ cdef class Editor(Transactions):
     cdef object cycle_error(self, list slots):
         return CycleError([self._labels.label(slot) for slot in slots])
 
+    cdef int refuse_negative_cycle(self, const Changes *changes) except -1:
+        """Raise if written arcs have closed one. If not, the engine must be told of them next."""
+        try:
+            cycle = self.engine.negative_cycle(changes)
+        except BaseException:
+            self.engine = None
+            raise
+        if cycle is not None:
+            raise NegativeCycleError(self._labels.labels(cycle), self.engine.cycle_weight(cycle))
+        return 0
+
     cdef int finish_batch(self, Mark mark) except -1:
         """Tell the engine of a batch, and take it back if it has closed a forbidden cycle."""
+        cdef Changes net
+        if self._negative and self.journal.length > mark.changes:
+            net = self.journal.net_changes(self._graph, mark.changes)
+            self.refuse_negative_cycle(&net)
+            return self.report(net)
         self.report_since(mark)
         if self._vets_arcs:
             try:
@@ -92,7 +109,7 @@ cdef class Editor(Transactions):
                 raise error
         return 0
 
-    cdef inline double set_edge(self, int32_t u, int32_t v, double weight) except -1:
+    cdef inline double set_edge(self, int32_t u, int32_t v, double weight) except? -1:
         """Change one edge, telling the engine of each arc in turn. Return the old weight."""
         if self.engine is not None:
             self.engine.expect(u, v)
@@ -102,13 +119,15 @@ cdef class Editor(Transactions):
             return old
         cdef Changes forward = Changes(&u, &v, &old, &weight, 1)
         cdef Changes backward = Changes(&v, &u, &old, &weight, 1)
+        if self._negative and weight < old:
+            self.refuse_negative_cycle(&forward)
         try:
             if self.engine is not None:
-                self.engine.follow(&forward)
+                self.tell(&forward)
             if not self._directed and u != v:
                 self.journal.store(self._graph, v, u, weight)
                 if self.engine is not None:
-                    self.engine.follow(&backward)
+                    self.tell(&backward)
         except BaseException:
             self.engine = None
             raise
@@ -134,7 +153,7 @@ cdef class Editor(Transactions):
             pace_check(&pace, WRITE_WORK)
         return 0
 
-    cdef inline double store_edge(self, int32_t u, int32_t v, double weight) except -1 nogil:
+    cdef inline double store_edge(self, int32_t u, int32_t v, double weight) except? -1 nogil:
         cdef double old = self.journal.store(self._graph, u, v, weight)
         if not self._directed:
             self.journal.store(self._graph, v, u, weight)
@@ -243,9 +262,13 @@ cdef class Editor(Transactions):
     cdef int check_weights(self, const double[::1] weights) except -1:
         cdef Py_ssize_t i
         cdef Pace pace = new_pace()
-        for i in range(0 if weights is None else weights.shape[0]):
-            if not i or weights[i] != weights[i - 1]:
-                self.check_weight(weights[i])
+        if weights is None or not weights.shape[0]:
+            return 0
+        self.need_engine()
+        if isinstance(self.engine, PythonEngine):  # for which each call is dear
+            weights = np.unique(weights)
+        for i in range(weights.shape[0]):
+            self.check_weight(weights[i])
             pace_check(&pace, OBJECT_WORK)
         return 0
 
@@ -254,7 +277,7 @@ cdef class Editor(Transactions):
         ends = self._labels.slots(edges.ends, True)
         self.check_weights(edges.weights)
         self.admit_nodes()
-        if self._vets_arcs or self._bundles.in_use or edges.keys is not None:
+        if self._vets_arcs or self._negative or self._bundles.in_use or edges.keys is not None:
             self.need_engine()
         return ends
 
@@ -354,7 +377,7 @@ cdef class Editor(Transactions):
         try:
             try:
                 slot = self._labels.slot(node)
-                if self.trials and any([slot in (<Feed>feed).roots for feed in self.feeds()]):
+                if self.trials and any([feed.rests_on(slot) for feed in self.feeds()]):
                     self._note_trial_starts()
                 self.delete_side(slot, True)
                 self.delete_side(slot, False)
@@ -362,6 +385,8 @@ cdef class Editor(Transactions):
                 self.journal.reserve(1)
                 self.journal.note(slot, REMOVED_NODE, 0)
                 self._labels.set_dead(slot, True)
+                for feed in self.feeds():
+                    feed.suspend(slot)
                 self.report_since(mark)
             except BaseException:
                 self.abort(mark)

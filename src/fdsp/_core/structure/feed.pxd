@@ -13,10 +13,11 @@ cdef class Feed:
     cdef dict since_trial           # by a trial's serial: as `unreported`, but from its start
     cdef list departed
     cdef bint unsure                # nodes may differ that the engine will not name as touched
-    cdef bint had_dead_slots
+    cdef set suspended              # the roots whose nodes are removed, or were at the last look
 
+    cpdef touched(self, engine)
     cpdef read_all(self, engine)
-    cpdef double read(self, Engine engine, int32_t slot) except -1
+    cpdef double read(self, Engine engine, int32_t slot) except? -1
     cpdef shown(self, double distance)
 
     cdef int catch_up(self, Engine engine, Labels labels) except -1

@@ -19,13 +19,13 @@ cdef class Feed:
     """The feed of the source `key`, whose last report left the reader with `distances`.
 
     `departed` lists the labels that have lost their slots since, with their finite distances.
-    A feed of other values than distances overrides `read_all`, `read` and `shown`.
+    A feed of other values than distances overrides `touched`, `read_all`, `read` and `shown`.
     """
 
     def __init__(self, int32_t key, distances, departed=()):
         self.key, self.seen = key, np.array(distances, np.float64)
         self.unreported, self.departed, self.unsure = {}, list(departed), True
-        self.roots, self.since_trial = {}, {}
+        self.roots, self.since_trial, self.suspended = {}, {}, set()
 
     def attach(self, engine):
         self.doubt()
@@ -47,6 +47,7 @@ cdef class Feed:
             for before in (self.unreported, *self.since_trial.values()):
                 (<dict>before).pop(slot, None)
             self.seen[slot] = INFINITY
+            self.suspended.discard(slot)
         return start <= self.key < stop
 
     def renumbered(self, Labels labels not None, positions):
@@ -67,14 +68,27 @@ cdef class Feed:
 
     def start(self, engine):
         """Compare from now on with what `engine` has at present."""
-        engine.take_touched(self.key)
+        self.touched(engine)
         self.seen, self.unsure = self.read_all(engine), False
+
+    def rests_on(self, int32_t slot):
+        """Say whether the values depend on this node's presence, and not only on its arcs."""
+        return slot in self.roots
+
+    def suspend(self, int32_t slot):
+        """Note that a node is removed. The end of a trial may bring it back without notice."""
+        if slot in self.roots:
+            self.suspended.add(slot)
+
+    cpdef touched(self, engine):
+        """Return the slots whose values may differ since the last call, or None if any may."""
+        return engine.take_touched(self.key)
 
     cpdef read_all(self, engine):
         """Return a new float64 array of the value of every slot."""
         return engine.distances(self.key)
 
-    cpdef double read(self, Engine engine, int32_t slot) except -1:
+    cpdef double read(self, Engine engine, int32_t slot) except? -1:
         """Return the value of one slot."""
         return engine.distance(self.key, slot)
 
@@ -88,7 +102,7 @@ cdef class Feed:
         cdef int32_t slot
         cdef bint unsure = self.unsure
         self.unsure = True
-        touched = engine.take_touched(self.key)
+        touched = self.touched(engine)
         self.cover(labels.slot_count)
         if unsure or touched is None:
             present = self.read_all(engine)
@@ -99,10 +113,15 @@ cdef class Feed:
             for slot in <list?>touched:
                 if slot < labels.slot_count:
                     self.see(labels, slot, self.read(engine, slot))
-        if labels.dead_count or self.had_dead_slots:  # the engine does not hear of those
-            for slot in self.roots:
-                self.see(labels, slot, 0)
-        self.had_dead_slots, self.unsure = labels.dead_count > 0, False
+        if unsure and labels.dead_count:
+            self.suspended.update([slot for slot in self.roots if labels.entries[slot].dead])
+        if self.suspended:  # the engine does not hear of those
+            for slot in list(self.suspended):
+                if slot < labels.slot_count:
+                    self.see(labels, slot, self.read(engine, slot))
+                if slot >= labels.slot_count or not labels.entries[slot].dead:
+                    self.suspended.remove(slot)
+        self.unsure = False
         return 0
 
     cdef dict report(self, Labels labels):

@@ -42,7 +42,7 @@ cdef class Journal:
         self.changes[self.length] = Record(tail, head, old)
         self.length += 1
 
-    cdef inline double store(self, Digraph graph, int32_t u, int32_t v, double w) except -1 nogil:
+    cdef inline double store(self, Digraph graph, int32_t u, int32_t v, double w) except? -1 nogil:
         """Set an arc's weight, and return the old one. There must be room for an entry."""
         cdef double old = graph.store(u, v, w)
         if old != w:

@@ -61,9 +61,15 @@ cdef class Transactions(Publisher):
                 self._bundles.clear_log()
         self.lock.release()
 
+    cdef inline int tell(self, const Changes *changes) except -1:
+        if self.engine.listeners is not None:
+            for listener in self.engine.listeners:
+                (<Engine?>listener).follow(changes)
+        return self.engine.follow(changes)
+
     cdef int report(self, Changes changes) except -1:
         try:
-            return self.engine.follow(&changes) if changes.count else 0
+            return self.tell(&changes) if changes.count else 0
         except BaseException:
             self.engine = None
             raise
