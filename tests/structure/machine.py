@@ -194,6 +194,17 @@ class Machine(*mixins(), QueryRules, RuleBasedStateMachine):
         trial, self.model, self.lives, _ = self.trials.pop()
         trial.__exit__(None, None, None)
 
+    @precondition(lambda self: self.trials)
+    @rule()
+    def commit_trial(self):
+        trial, _, _, handle = self.trials.pop()
+        handle.commit()
+        trial.__exit__(None, None, None)
+        around = self.trials[-1][0] if self.trials else None
+        self.last_read_in = {
+            feed: around if last is trial else last for feed, last in self.last_read_in.items()
+        }
+
     @rule(clone=st.sampled_from([copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))]))
     def go_on_with_a_copy(self, clone):
         self.structure, self.trials, self.last_read_in = clone(self.structure), [], {}

@@ -79,6 +79,7 @@ def test_feeds_of_views_across_trials_and_removed_nodes(build, directed):
         lambda: len(machine.model.nodes) > 3 and machine.remove_node(number(), rng.random() < 0.3),
         lambda: len(machine.trials) < 2 and machine.open_trial(),
         *[lambda: machine.trials and machine.end_trial()] * 2,
+        lambda: machine.trials and rng.random() < 0.5 and machine.commit_trial(),
         lambda: machine.toggle_source(number(), rng.choice([-1, number()])),
         lambda: machine.view_changes(number()),
         lambda: machine.trials and machine.view_changes_in_a_trial(number(), number()),

@@ -36,7 +36,7 @@ from fdsp._core.graph.bundles import Bundles, plainly_closed, renumber
 from fdsp._core.graph.digraph import Digraph
 from fdsp._core.graph.labels import Labels
 from fdsp._core.runtime import memory
-from fdsp._core.structure.base import EdgeCalls, Trial
+from fdsp._core.structure.base import Block, EdgeCalls, SettledBlock, TrialBlock
 from fdsp._core.structure.feed import Feed
 from fdsp._engines.registry import Engines, Problem, engines_of
 from fdsp._inputs.arguments import EdgeList, LabelList, star
@@ -96,6 +96,9 @@ class Structure(EdgeCalls, Generic[E_co]):
 
         def _engine(self) -> AbstractContextManager[E_co, None]: ...
 
+        # Only what `trial` gives has this. Its type is the structure's, whose calls it has too.
+        def commit(self) -> None: ...
+
     _method: str
     _engines: Engines
     _tuning: Tuning
@@ -117,7 +120,7 @@ class Structure(EdgeCalls, Generic[E_co]):
         rng: Seed,
     ) -> None:
         options = self._options(method, tuning, rng)
-        converted = Graph(graph, directed=directed, weight=weight)
+        converted = Graph(graph, directed=directed, weight=weight, negative=self._negative)
         options["_weight_name"] = converted._weight_name or "weight"
         options["_reading"] = graph.reading if isinstance(graph, Graph) else converted.reading
         with self._lock:
@@ -265,7 +268,7 @@ class Structure(EdgeCalls, Generic[E_co]):
         >>> roads.distance("a", "c"), roads.distance("a", "d")
         (inf, 5.0)
         """
-        edges = star(v, successors, predecessors, self._weighted)
+        edges = star(v, successors, predecessors, self._weighted, negative=self._negative)
         self._update_node(v, successors is not None, predecessors is not None, edges)
 
     def update(
@@ -305,18 +308,26 @@ class Structure(EdgeCalls, Generic[E_co]):
         """
         deleted, closed, reopened = map(self._existing, (delete, close, reopen))
         weight = self._weight_name if self._weighted else None
-        inserted = batch(insert, weight, self._directed, self._reading)
+        inserted = batch(insert, weight, self._directed, self._reading, negative=self._negative)
         self._update_edges(deleted, inserted, closed, reopened)
 
-    def trial(self) -> AbstractContextManager[Self, None]:
+    def trial(self) -> Block[Self]:
         """Return a context manager that undoes, when its block ends, the updates made in it.
 
-        Undoing costs one batch of the net change. Trials nest. While one is open, the updates
-        of other threads wait for its end, and their queries see its graph.
+        Undoing costs one batch of the net change. Trials nest. The object after ``as`` stands for
+        the structure, with two calls of its own: ``commit()`` keeps the updates, and `changes`, for
+        a tracked source or a view, compares with the start of the trial and leaves the structure's
+        own feed alone.
 
-        The object after ``as`` stands for the structure, except that its `changes`, for a tracked
-        source or a view, compares with the start of the trial and leaves the structure's own
-        feed alone.
+        A trial belongs to the thread or task that opens it, and to the tasks started inside it.
+        The queries of others see its graph, unless they wait by `settled`, and their updates and
+        trials wait for its end. A task waits by ``async with structure.trial()``.
+
+        Raises
+        ------
+        RuntimeError
+            From a plain ``with``, or an update, that would have to wait for another task of the
+            same thread.
 
         Examples
         --------
@@ -328,7 +339,28 @@ class Structure(EdgeCalls, Generic[E_co]):
         >>> roads.distance("a", "c")
         2.0
         """
-        return Trial(self)
+        return TrialBlock(self)
+
+    def settled(self) -> Block[Self]:
+        """Return a context manager that waits until no trial is open, and lets no other open.
+
+        Its block sees the real graph, and its updates last. Any number of such blocks may be open
+        at once, and others may update meanwhile. A task writes ``async with``.
+
+        Raises
+        ------
+        RuntimeError
+            Inside a trial, or from a plain ``with`` that would have to wait for another task of
+            the same thread.
+
+        Examples
+        --------
+        >>> import pickle
+        >>> roads = fdsp.DynamicSSSP([("a", "b")])
+        >>> with roads.settled():
+        ...     saved = pickle.dumps(roads)
+        """
+        return SettledBlock(self)
 
     def path(self, s: Hashable, t: Hashable) -> list[Any] | None:
         """Return the labels on a path from `s` to `t`, or None if there is no path.

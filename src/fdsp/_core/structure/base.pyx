@@ -6,6 +6,7 @@ built-in ones, which the interpreter calls fastest.
 """
 
 cimport cython
+from cpython.contextvars cimport PyContextVar_Set, get_value
 from cpython.object cimport Py_EQ, PyObject_RichCompareBool
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
@@ -23,7 +24,12 @@ from fdsp._core.graph.labels cimport Labels
 from fdsp._core.runtime.interrupts cimport LONG_STEP, OBJECT_WORK, Pace, new_pace, pace_check
 from fdsp._core.structure.feed cimport Feed
 
+import os
+import sys
 import warnings
+from _thread import allocate_lock
+from contextvars import ContextVar
+from weakref import WeakSet
 
 import numpy as np
 
@@ -33,6 +39,7 @@ from fdsp._core.runtime import memory
 from fdsp.errors import CycleError, EdgeNotFound, InputWarning, NegativeCycleError, TooLarge
 
 include "lock.pxi"
+include "turns.pxi"
 include "journal.pxi"
 include "feeds.pxi"
 include "transactions.pxi"

@@ -93,7 +93,7 @@ cdef class Editor(Transactions):
         """Tell the engine of a batch, and take it back if it has closed a forbidden cycle."""
         cdef Changes net
         if self._negative and self.journal.length > mark.changes:
-            net = self.journal.net_changes(self._graph, mark.changes)
+            net = self.journal.net_changes(mark.changes)
             self.refuse_negative_cycle(&net)
             return self.report(net)
         self.report_since(mark)
@@ -205,8 +205,7 @@ cdef class Editor(Transactions):
         cdef Pace pace = new_pace()
         cdef int32_t u, v
         cdef double weight
-        if ends.shape[0] > SHORT_BATCH:
-            memory.require(BYTES_PER_EDGE * ends.shape[0], "the parallel and closed edges")
+        memory.require(BYTES_PER_EDGE * ends.shape[0], "the parallel and closed edges")
         for i in range(ends.shape[0] // 2):
             u, v, key = ends[2 * i], ends[2 * i + 1], None if keys is None else keys[i]
             weight = 1 if weights is None else weights[i]
@@ -383,7 +382,7 @@ cdef class Editor(Transactions):
                 self.delete_side(slot, False)
                 self._bundles.switch_node(slot, False)
                 self.journal.reserve(1)
-                self.journal.note(slot, REMOVED_NODE, 0)
+                self.journal.note(slot, REMOVED_NODE, 0, 0)
                 self._labels.set_dead(slot, True)
                 for feed in self.feeds():
                     feed.suspend(slot)
@@ -392,11 +391,7 @@ cdef class Editor(Transactions):
                 self.abort(mark)
                 raise
             if not self.trials:
-                self.journal.clear(self._graph)
-                try:
-                    self.forget(slot, slot + 1)
-                except MemoryError:
-                    pass  # the node is gone all the same
+                self.bury([slot])
                 self.reclaim_slots()
         finally:
             self.end()

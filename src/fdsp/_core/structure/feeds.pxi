@@ -106,7 +106,7 @@ cdef class Publisher:
         """Prepare for a change of a view's sources, which going back in the graph would miss."""
         cdef Trial trial
         for trial in self.trials:
-            trial.note_start()
+            trial.note_start(self)
 
     cdef list feeds(self):
         return [feed for feed in self._subscriptions.values() if isinstance(feed, Feed)]

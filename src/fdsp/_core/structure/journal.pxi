@@ -1,12 +1,13 @@
 # The changes that may still have to be undone: those of the running call, and of open trials.
 #
-# An entry is an arc with the weight that it had before, or the slot of a removed node. Undoing
+# An entry is an arc with its weights before and after, or the slot of a removed node. Undoing
 # cannot fail, because the graph gives no memory back until the journal is cleared.
 
 cdef struct Record:
     int32_t tail
     int32_t head    # REMOVED_NODE if `tail` is a slot that died
     double old
+    double new
 
 cdef enum:
     REMOVED_NODE = -1
@@ -38,15 +39,15 @@ cdef class Journal:
         self.changes, self.capacity = <Record *>block, capacity
         return 0
 
-    cdef inline void note(self, int32_t tail, int32_t head, double old) noexcept nogil:
-        self.changes[self.length] = Record(tail, head, old)
+    cdef inline void note(self, int32_t tail, int32_t head, double old, double new) noexcept nogil:
+        self.changes[self.length] = Record(tail, head, old, new)
         self.length += 1
 
     cdef inline double store(self, Digraph graph, int32_t u, int32_t v, double w) except? -1 nogil:
         """Set an arc's weight, and return the old one. There must be room for an entry."""
         cdef double old = graph.store(u, v, w)
         if old != w:
-            self.note(u, v, old)
+            self.note(u, v, old, w)
         return old
 
     cdef int undo(self, Digraph graph, Labels labels, Py_ssize_t start) except -1:
@@ -73,9 +74,9 @@ cdef class Journal:
             free(self.summary)
             self.changes, self.summary, self.capacity = NULL, NULL, 0
 
-    cdef Changes net_changes(self, Digraph graph, Py_ssize_t start) except *:
+    cdef Changes net_changes(self, Py_ssize_t start) except *:
         """Return the arcs that differ from `start`. The arrays last until the next such call."""
-        cdef Py_ssize_t total = self.length - start, count = 0, cells = 2 * total + 1, i
+        cdef Py_ssize_t total = self.length - start, count = 0, cells = 2 * total + 1, i, place
         cdef size_t size = total * 2 * (sizeof(double) + sizeof(int32_t)) + cells * sizeof(void *)
         cdef Pace pace = new_pace()
         cdef const Record *change
@@ -88,25 +89,34 @@ cdef class Journal:
         cdef double *new = old + total
         cdef int32_t *tails = <int32_t *>(new + total)
         cdef int32_t *heads = tails + total
-        cdef const Record **seen = <const Record **>(heads + total)
-        memset(seen, 0, cells * sizeof(void *))
+        cdef Py_ssize_t *places = <Py_ssize_t *>(heads + total)
+        cdef Py_ssize_t *cell
+        memset(places, 0xFF, cells * sizeof(Py_ssize_t))
         for i in range(total):
             change = self.changes + start + i
-            if change.head != REMOVED_NODE and is_first(seen, cells, change):
-                tails[count], heads[count], old[count] = change.tail, change.head, change.old
-                new[count] = graph.weight(change.tail, change.head)
-                count += new[count] != change.old
+            if change.head != REMOVED_NODE:
+                cell = cell_of(places, cells, tails, heads, change)
+                if cell[0] < 0:
+                    tails[count], heads[count], old[count] = change.tail, change.head, change.old
+                    cell[0] = count
+                    count += 1
+                new[cell[0]] = change.new
             pace_check(&pace, WRITE_WORK)
-        return Changes(tails, heads, old, new, count)
+        place = 0
+        for i in range(count):
+            tails[place], heads[place], old[place], new[place] = tails[i], heads[i], old[i], new[i]
+            place += old[i] != new[i]
+        return Changes(tails, heads, old, new, place)
 
 
-cdef inline bint is_first(const Record **seen, uint64_t cells, const Record *change) noexcept:
-    """Add an arc to a linear-probing set, and say whether it was new."""
-    cdef uint64_t mixed = (<uint64_t>change.tail << 32 | change.head) * 0x9E3779B97F4A7C15ULL
+cdef inline Py_ssize_t *cell_of(
+    Py_ssize_t *places, uint64_t cells, int32_t *tails, int32_t *heads, const Record *arc
+) noexcept:
+    """Return an arc's cell in a linear-probing table of places in `tails`; it has -1 if empty."""
+    cdef uint64_t mixed = (<uint64_t>arc.tail << 32 | arc.head) * 0x9E3779B97F4A7C15ULL
     cdef uint64_t cell = (mixed ^ mixed >> 32) % cells
-    while seen[cell] != NULL:
-        if seen[cell].tail == change.tail and seen[cell].head == change.head:
-            return False
+    while places[cell] >= 0:
+        if tails[places[cell]] == arc.tail and heads[places[cell]] == arc.head:
+            break
         cell = cell + 1 if cell + 1 < cells else 0
-    seen[cell] = change
-    return True
+    return places + cell

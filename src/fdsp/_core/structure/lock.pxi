@@ -2,7 +2,7 @@
 #
 # The GIL guards the fields. A thread that finds the lock taken sleeps on `handover`, a system
 # lock that is otherwise always held. The owner releases that to pass its ownership on, so a
-# busy thread cannot starve the others.
+# busy thread cannot starve the others. A lock that was taken before a fork is never handed over.
 
 cdef extern from "pythread.h" nogil:
     ctypedef void *PyThread_type_lock
@@ -17,6 +17,8 @@ cdef extern from "pythread.h" nogil:
 cdef enum:
     PATIENCE = 50000  # microseconds between two looks for Ctrl-C
 
+cdef int forks = 0    # between the first process and this one
+
 
 @cython.final
 cdef class Lock:
@@ -25,6 +27,7 @@ cdef class Lock:
     cdef bint taken
     cdef unsigned long owner
     cdef int waiting
+    cdef int forks_when_taken
     cdef PyThread_type_lock handover
 
     def __cinit__(self):
@@ -47,7 +50,7 @@ cdef class Lock:
     cdef inline int acquire(self, bint interruptible=True) except -1:
         if self.taken:
             self.wait(interruptible)
-        self.taken = True
+        self.taken, self.forks_when_taken = True, forks
         self.owner = PyThread_get_thread_ident()
         return 0
 
@@ -61,6 +64,11 @@ cdef class Lock:
     cdef int wait(self, bint interruptible) except -1:
         cdef int status
         cdef Pace pace = new_pace()
+        if self.forks_when_taken != forks:
+            raise RuntimeError(
+                "this process was forked while another thread was in a call of the structure, so "
+                "its copy may be half changed; pickle the structure, or fork between its calls"
+            )
         if self.owner == PyThread_get_thread_ident():
             raise RuntimeError(
                 "the structure was called from inside one of its own calls, "

@@ -5,55 +5,15 @@
 # the question comes, and the editor then takes the graph back to the start for a moment.
 
 @cython.final
-cdef class Trial:
-    """The context manager that `trial` returns."""
+cdef class Trial(Claim):
+    """One opening of a trial."""
 
-    cdef Editor editor
     cdef Mark mark
     cdef int64_t serial
+    cdef bint committed
 
-    def __cinit__(self, Editor editor not None):
-        self.editor = editor
-
-    def __enter__(self):
-        cdef Editor editor = self.editor
-        cdef Mark mark
-        editor.begin(&mark)
-        try:
-            if self in editor.trials:
-                raise RuntimeError("this trial is open already; call trial() again to nest one")
-            editor.trial_count += 1
-            self.mark, self.serial = mark, editor.trial_count
-            handle = InTrial(self)
-            if not editor.trials:
-                editor.feeds_are_eager, editor.trial_was_asked = editor.trial_was_asked, False
-            if editor.feeds_are_eager:
-                self.note_start()
-            editor.trials.append(self)
-            if len(editor.trials) == 1:
-                editor.trial_gate.acquire(False)
-        finally:
-            editor.end()
-        return handle
-
-    def __exit__(self, kind, error, traceback):
-        cdef Editor editor = self.editor
-        editor.lock.acquire(False)
-        try:
-            # Generators can end trials out of order. An outer one then takes the inner with it.
-            if self in editor.trials:
-                del editor.trials[editor.trials.index(self):]
-                if not editor.trials:
-                    editor.trial_gate.release()
-                editor.roll_back(self.mark)
-                editor.forget_ended_trials()
-                editor.reclaim_slots()
-        finally:
-            editor.end()
-
-    cdef int note_start(self) except -1:
+    cdef int note_start(self, Transactions editor) except -1:
         """Have every feed remember its values at the start of the trial, if it does not yet."""
-        cdef Editor editor = self.editor
         cdef Feed feed
         cdef int32_t slot
         feeds = [feed for feed in editor.feeds() if self.serial not in feed.since_trial]
@@ -74,18 +34,173 @@ cdef class Trial:
         return 0
 
 
+cdef class Block:
+    """A context manager, plain or asynchronous, that holds a claim.
+
+    The claim ends with this object at the latest, since Python 3.14 can raise Ctrl-C right after
+    ``__enter__``, and then never calls ``__exit__``.
+    """
+
+    cdef Editor editor
+    cdef Need need
+    cdef Claim claim    # None between two uses
+
+    def __cinit__(self, Editor editor not None):
+        self.editor = editor
+
+    def __enter__(self):
+        cdef Caller caller = self.caller(False)
+        self.editor.lock.acquire()
+        self.editor.take_turn(caller)
+        return self.enter()
+
+    def __exit__(self, kind, error, traceback):
+        self.exit()
+
+    async def __aenter__(self):
+        cdef Caller caller = self.caller(True)
+        self.editor.lock.acquire()
+        if self.editor.try_turn(caller):
+            return self.enter()
+        import asyncio
+        loop, bell = asyncio.get_running_loop(), asyncio.Event()
+
+        def lose_patience():
+            caller.has_waited = True
+            bell.set()
+
+        self.editor.turns.join(caller, lambda: loop.call_soon_threadsafe(bell.set))
+        bell.set()  # the turn may have come since the last look
+        try:
+            while True:
+                alarm = loop.call_later(TASK_PATIENCE, lose_patience)
+                try:
+                    await bell.wait()
+                finally:
+                    alarm.cancel()
+                bell.clear()
+                self.editor.lock.acquire()
+                if self.editor.try_turn(caller):
+                    return self.enter()
+        except BaseException:
+            self.editor.turns.leave(caller)
+            raise
+
+    async def __aexit__(self, kind, error, traceback):
+        self.exit()
+
+    def __del__(self):
+        if self.claim is not None and not sys.is_finalizing():
+            if self.editor.lock.taken:  # the collector may call this inside any call
+                self.editor.abandoned.append(self.claim)
+            else:
+                self.exit()
+
+    cdef Caller caller(self, bint awaits):
+        if not self.editor.hears_of_forks:
+            CLAIMED.add(self.editor)
+            self.editor.hears_of_forks = True
+        return Caller.here(self.need, awaits)
+
+    cdef object enter(self):
+        """Make the claim, and release the lock."""
+        try:
+            if self.claim in self.editor.trials or self.claim in self.editor.turns.holds:
+                raise RuntimeError("this block is open already; make another to nest one")
+            return self.make_claim()
+        finally:
+            self.editor.end()
+
+    cdef object make_claim(self):
+        raise NotImplementedError
+
+    cdef int exit(self) except -1:
+        cdef Claim claim = self.claim
+        if claim is not None:
+            self.editor.lock.acquire(False)
+            try:
+                self.claim = None
+                self.editor.end_claim(claim)
+            finally:
+                self.editor.end()
+        return 0
+
+
+@cython.final
+cdef class SettledBlock(Block):
+    """What `settled` returns."""
+
+    def __cinit__(self, editor):
+        self.need = SETTLED
+
+    cdef object make_claim(self):
+        cdef Claim claim = Claim.__new__(Claim)
+        claim.start()
+        self.editor.turns.holds.append(claim)
+        self.claim = claim
+        return self.editor
+
+
+@cython.final
+cdef class TrialBlock(Block):
+    """What `trial` returns."""
+
+    def __cinit__(self, editor):
+        self.need = TRIAL
+
+    cdef object make_claim(self):
+        cdef Editor editor = self.editor
+        cdef Trial trial = Trial.__new__(Trial)
+        editor.trial_count += 1
+        trial.mark, trial.serial = editor.mark(), editor.trial_count
+        handle = InTrial(self, trial)
+        if not editor.trials:
+            editor.feeds_are_eager, editor.trial_was_asked = editor.trial_was_asked, False
+        if editor.feeds_are_eager:
+            trial.note_start(editor)
+        trial.start()
+        editor.trials.append(trial)
+        self.claim = trial
+        return handle
+
+
 @cython.final
 cdef class InTrial:
     """The structure, as ``with structure.trial() as trial`` gives it.
 
-    Every call goes to the structure, except that `changes` compares with the start of the trial.
+    Every call goes to the structure, except `commit` and `changes`.
     """
 
+    cdef Editor editor
+    cdef TrialBlock block   # which must live as long as this does
     cdef Trial trial
     cdef object __weakref__
 
-    def __cinit__(self, Trial trial not None):
-        self.trial = trial
+    def __cinit__(self, TrialBlock block not None, Trial trial not None):
+        self.editor, self.block, self.trial = block.editor, block, trial
+
+    def commit(self):
+        """Keep the trial's updates, those made so far and the rest, however its block ends.
+
+        A trial around this one still undoes them, unless it is committed too.
+
+        Raises
+        ------
+        RuntimeError
+            If the trial has ended.
+
+        Examples
+        --------
+        >>> roads = fdsp.DynamicSSSP([("a", "b", 5)])
+        >>> with roads.trial() as trial:
+        ...     roads.add_edge("a", "b", 3)
+        ...     trial.commit()
+        >>> roads.distance("a", "b")
+        3.0
+        """
+        if self.trial not in self.editor.trials:
+            raise RuntimeError("this trial has ended, so it is too late to commit it")
+        self.trial.committed = True
 
     def changes(self, s):
         """Return what differs from the start of the trial, for a tracked source or a view.
@@ -111,7 +226,7 @@ cdef class InTrial:
         {'a': inf, 'b': inf}
         {'b': inf}
         """
-        cdef Editor editor = self.trial.editor
+        cdef Editor editor = self.editor
         cdef Feed feed
         with editor.lock:
             feed = editor._feed(s)
@@ -119,7 +234,7 @@ cdef class InTrial:
                 return editor._feed_changes(feed, 1)
             editor.trial_was_asked = True
             if self.trial.serial not in feed.since_trial:
-                self.trial.note_start()
+                self.trial.note_start(editor)
             editor.catch_up(feed)
             return feed.compare(editor._labels, feed.since_trial[self.trial.serial], [])
 
@@ -127,28 +242,28 @@ cdef class InTrial:
 
     @property
     def __class__(self):
-        return type(self.trial.editor)
+        return type(self.editor)
 
     def __getattr__(self, name):
-        return getattr(self.trial.editor, name)
+        return getattr(self.editor, name)
 
     def __setattr__(self, name, value):
-        setattr(self.trial.editor, name, value)
+        setattr(self.editor, name, value)
 
     def __len__(self):
-        return len(self.trial.editor)
+        return len(self.editor)
 
     def __contains__(self, v):
-        return v in self.trial.editor
+        return v in self.editor
 
     def __eq__(self, other):
-        return self.trial.editor == other
+        return self.editor == other
 
     def __hash__(self):
-        return hash(self.trial.editor)
+        return hash(self.editor)
 
     def __repr__(self):
-        return repr(self.trial.editor)
+        return repr(self.editor)
 
     def __reduce_ex__(self, protocol):
-        return self.trial.editor.__reduce_ex__(protocol)
+        return self.editor.__reduce_ex__(protocol)
