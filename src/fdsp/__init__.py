@@ -23,6 +23,7 @@ __all__ = [
     "CycleError",
     "DynamicAPSP",
     "DynamicClosure",
+    "DynamicResistance",
     "DynamicSSSP",
     "EdgeNotFound",
     "FormatError",
@@ -46,6 +47,7 @@ _HOMES = {
     "CycleError": "errors",
     "DynamicAPSP": "apsp",
     "DynamicClosure": "closure",
+    "DynamicResistance": "resistance",
     "DynamicSSSP": "sssp",
     "EdgeNotFound": "errors",
     "FormatError": "errors",
@@ -79,6 +81,7 @@ if TYPE_CHECKING:
     )
     from fdsp.graph import Graph
     from fdsp.io import read_graph, read_updates
+    from fdsp.resistance import DynamicResistance
     from fdsp.sssp import DynamicSSSP, Nearest, Phase
     from fdsp.tuning import Tuning
 else:
