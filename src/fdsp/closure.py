@@ -12,9 +12,11 @@ from fdsp._core.reach.kept_order import live_labels, live_sets
 from fdsp._core.structure.feed import Feed
 from fdsp._inputs.arguments import label_list
 from fdsp._inputs.convert import check_weight_name
+from fdsp._inputs.pairs import label_pairs
 from fdsp._structure import queries
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.last_order import LastOrder
+from fdsp._structure.tracking import Tracking
 from fdsp.errors import CycleError
 from fdsp.graph import GraphLike
 from fdsp.tuning import Tuning
@@ -34,7 +36,7 @@ class _ReachFeed(Feed):
         return distance == 0
 
 
-class DynamicClosure(Structure["ClosureEngine"]):
+class DynamicClosure(Tracking["ClosureEngine"]):
     """The transitive closure of a graph, kept current while the graph changes.
 
     Weights are ignored: they are neither checked nor stored.
@@ -95,6 +97,7 @@ class DynamicClosure(Structure["ClosureEngine"]):
     """
 
     _PROBLEM = "closure"
+    _SOURCE_FEED = _ReachFeed
 
     would_close_cycle = Structure._would_close_cycle
     tree = queries.tree
@@ -127,19 +130,12 @@ class DynamicClosure(Structure["ClosureEngine"]):
             if acyclic:
                 self._refuse_cycle()
             self._vets_arcs = bool(acyclic)
-            for source in self._slots(listed).tolist():
-                self._track(source)
+            self._track_all(listed)
 
     @property
     def acyclic(self) -> bool:
         """Whether updates that would close a cycle are refused."""
         return self._vets_arcs
-
-    @property
-    def sources(self) -> tuple[Any, ...]:
-        """The tracked nodes, in the order in which tracking began."""
-        with self._lock:
-            return tuple(self._labels.labels(self._tracked()))
 
     def matrix(self) -> NDArray[np.bool]:
         """Return whether each row's node reaches each column's, by position, in O(n^2).
@@ -159,6 +155,29 @@ class DynamicClosure(Structure["ClosureEngine"]):
         """
         with self._lock, self._engine() as engine:
             return self._by_position(engine.matrix())
+
+    def pairs_reachable(
+        self, sources: Iterable[Hashable], targets: Iterable[Hashable]
+    ) -> NDArray[np.bool]:
+        """Return whether ``sources[i]`` reaches ``targets[i]``, for each i, as `reachable` would.
+
+        Raises
+        ------
+        NodeNotFound
+            If a source or a target is not a node.
+        TypeError, ValueError
+            If the arguments are not flat iterables of labels, of the same length.
+
+        Examples
+        --------
+        >>> fdsp.DynamicClosure([("a", "b"), ("b", "c")]).pairs_reachable(["a", "c"], ["c", "a"])
+        array([ True, False])
+        """
+        starts, ends = label_pairs(sources, targets)
+        with self._lock:
+            rows, columns = self._slots(starts), self._slots(ends)
+            with self._engine() as engine:
+                return engine.pairs_reachable(rows, columns)
 
     def descendants(self, v: Hashable) -> set[Any]:
         """Return the nodes that `v` reaches, without `v`, in O(n) if the closure is stored.
@@ -249,18 +268,53 @@ class DynamicClosure(Structure["ClosureEngine"]):
                 slots = engine.component(node)
             return set(self._labels.labels(slots))
 
-    def track(self, v: Hashable) -> None:
-        """Keep a feed of `changes` for `v`, until `untrack` or the removal of `v`.
-
-        It costs one search, and O(n) memory. If `v` is tracked already, nothing happens. Tracking
-        is no update, so a trial does not undo it.
+    def component_size(self, v: Hashable) -> int:
+        """Return the number of nodes in `component(v)`: in O(1) with "repair", and otherwise O(n).
 
         Raises
         ------
         NodeNotFound
             If `v` is not a node.
-        TooLarge
-            If another feed would not fit in memory.
+
+        Examples
+        --------
+        >>> fdsp.DynamicClosure([(2, 0), (0, 1), (1, 0)]).component_size(1)
+        2
+        """
+        with self._lock:
+            node = self._labels.slot(v)
+            with self._engine() as engine:
+                return engine.component_size(node)
+
+    def component_count(self) -> int:
+        """Return the number of `components`: in O(1) with "repair", and otherwise O(n^2).
+
+        Examples
+        --------
+        >>> fdsp.DynamicClosure([(2, 0), (0, 1), (1, 0)]).component_count()
+        2
+        """
+        with self._lock, self._engine() as engine:
+            # To the engine, each slot without a node is a component too.
+            return engine.component_count() - (self._graph.node_count - len(self._labels))
+
+    def largest_component_size(self) -> int:
+        """Return the size of the largest component, or 0. It costs as much as `component_count`.
+
+        Examples
+        --------
+        >>> grid = fdsp.DynamicClosure([(0, 1), (1, 2), (2, 3), (3, 4)], directed=False)
+        >>> grid.close_edge(1, 2)
+        >>> grid.largest_component_size()
+        3
+        """
+        with self._lock, self._engine() as engine:
+            return min(engine.largest_component_size(), len(self._labels))
+
+    # These two differ from the base's only in the name of the argument.
+
+    def track(self, v: Hashable) -> None:
+        """Keep a feed of `changes` for `v`, as `DynamicSSSP.track` does.
 
         Examples
         --------
@@ -269,16 +323,10 @@ class DynamicClosure(Structure["ClosureEngine"]):
         >>> tasks.sources
         ('b',)
         """
-        with self._lock:
-            self._track(self._labels.slot(v))
+        super().track(v)
 
     def untrack(self, v: Hashable) -> None:
-        """End the feed of `v`, if there is one.
-
-        Raises
-        ------
-        NodeNotFound
-            If `v` is not a node.
+        """End the feed of `v`, if there is one, as `DynamicSSSP.untrack` does.
 
         Examples
         --------
@@ -287,8 +335,7 @@ class DynamicClosure(Structure["ClosureEngine"]):
         >>> tasks.sources
         ('b',)
         """
-        with self._lock:
-            self._unsubscribe(self._labels.slot(v))
+        super().untrack(v)
 
     def changes(self, v: Hashable) -> dict[Any, bool]:
         """Return ``{node: bool}``: what `v` has come to reach, and what it no longer reaches.
@@ -323,14 +370,6 @@ class DynamicClosure(Structure["ClosureEngine"]):
         with self._lock:
             return self._feed_changes(self._feed(v))
 
-    def _track(self, source: int) -> None:
-        if source not in self._subscriptions:
-            self._start_feed(_ReachFeed(source, ()))
-
-    def _tracked(self) -> list[int]:
-        keys = (key for key in self._subscriptions if key != LastOrder.key)
-        return list(filter(self._labels.is_live, keys))
-
     def _components_in_order(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         last = self._subscriptions.get(LastOrder.key)
         with self._engine() as engine:
@@ -355,18 +394,13 @@ class DynamicClosure(Structure["ClosureEngine"]):
         return self._engines.closure(self._graph, self._tuning, self._rng)
 
     def _state(self) -> dict[str, Any]:
-        sources = [
-            (self._labels.position(source), *self._subscriptions[source].stored(self._labels))
-            for source in self._tracked()
-        ]
-        state = {**super()._state(), "acyclic": self.acyclic, "sources": sources}
+        state = {**super()._state(), "acyclic": self.acyclic}
         if last := self._subscriptions.get(LastOrder.key):
             state["order"] = last.renumbered(self._labels, self._positions()).slots
         return state
 
     def _restore(self, state: dict[str, Any]) -> None:
-        self._vets_arcs = state.get("acyclic", False)  # the first format has neither key
-        for source, *reported in state.get("sources", ()):
-            self._subscriptions[source] = _ReachFeed(self._labels.position(source), *reported)
+        super()._restore(state)
+        self._vets_arcs = state.get("acyclic", False)  # the first format lacks it
         if "order" in state:
             self._subscriptions[LastOrder.key] = LastOrder.restored(state["order"])

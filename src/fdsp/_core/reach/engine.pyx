@@ -151,6 +151,17 @@ cdef class Reachability(Engine):
         self.review()
         return found
 
+    def pairs_reachable(
+        self, const int32_t[::1] sources not None, const int32_t[::1] targets not None
+    ):
+        result = np.empty(sources.shape[0], np.uint8)
+        cdef uint8_t[::1] answers = result
+        cdef Py_ssize_t i
+        for i in range(sources.shape[0]):
+            answers[i] = self.reachable(sources[i], targets[i])
+            pace_check(&self.components.pace, 1)
+        return result.view(np.bool_)
+
     cpdef check_arc(self, int32_t tail, int32_t head):
         cdef Components components = self.components
         cdef int32_t source = self.part_of(head), target = self.part_of(tail)
@@ -190,6 +201,19 @@ cdef class Reachability(Engine):
 
     def component(self, int32_t node):
         return self.components.members_of(self.components.of + node, 1)
+
+    def component_size(self, int32_t node):
+        return self.components.parts[self.components.of[node]].size
+
+    def component_count(self):
+        return self.components.count
+
+    def largest_component_size(self):
+        return self.components.largest
+
+    def levels(self):
+        """Return the components as they are now. Their levels ascend along every arc."""
+        return self.components
 
     def track(self, int32_t source):
         self.tracked[source] = ReachedSet(self.components, source)

@@ -29,6 +29,8 @@ cdef class Components(LevelledDag):
     cdef int32_t *of            # the id of each node's component, which is a node of `dag`
     cdef Member *members
     cdef Component *parts
+    cdef int32_t *at_least      # for each size from 1 on, the components that have as many nodes
+    cdef int32_t largest        # of the sizes
     cdef int32_t unused         # an id that is free, or -1
 
     # The ids that the last merge ended, or that the last split began.

@@ -40,6 +40,7 @@ cdef class Components(LevelledDag):
         self.arena.declare(&self.of, sizeof(int32_t))
         self.arena.declare(&self.members, sizeof(Member))
         self.arena.declare(&self.parts, sizeof(Component))
+        self.arena.declare(&self.at_least, sizeof(int32_t), 0)
         self.arena.declare(&self.changed, sizeof(int32_t))
         self.arena.declare(&self.doubts, sizeof(int32_t))
         self.arena.declare(&self.frames, sizeof(Frame))
@@ -211,6 +212,8 @@ cdef class Components(LevelledDag):
             members[members[first].previous].next = node
             members[first].previous = node
         self.parts[part].size += 1
+        self.at_least[self.parts[part].size] += 1
+        self.largest = max(self.largest, self.parts[part].size)
         self.of[node] = part
 
     cdef void _leave(self, int32_t node) noexcept:
@@ -218,6 +221,8 @@ cdef class Components(LevelledDag):
         self.members[member.previous].next = member.next
         self.members[member.next].previous = member.previous
         self.parts[self.of[node]].first = member.next
+        self.at_least[self.parts[self.of[node]].size] -= 1
+        self.largest -= not self.at_least[self.largest]
         self.parts[self.of[node]].size -= 1
 
     cdef int _absorb(self, int32_t keeper, int32_t part) except -1:
