@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fdsp._core.apsp.betweenness import Betweenness, WeightlessArc
 from fdsp._core.runtime import memory
 from fdsp._inputs.arguments import label_list
 from fdsp._structure import queries
 from fdsp._structure.base import Seed, Structure
+from fdsp._structure.watched_pairs import label_pairs
 from fdsp.graph import GraphLike
 from fdsp.tuning import Tuning
 
@@ -151,6 +153,66 @@ class DynamicAPSP(Structure["APSPEngine"]):
             with self._engine() as engine:
                 return engine.table(rows, columns)
 
+    def pair_distances(
+        self, sources: Iterable[Hashable], targets: Iterable[Hashable]
+    ) -> NDArray[np.float64]:
+        """Return the distance from ``sources[i]`` to ``targets[i]`` for each i, in O(1) each.
+
+        Raises
+        ------
+        NodeNotFound
+            If a source or a target is not a node.
+        TypeError, ValueError
+            If the arguments are not flat iterables of labels, of the same length.
+
+        Examples
+        --------
+        >>> fdsp.DynamicAPSP([("a", "b", 2), ("b", "c", 3)]).pair_distances(["a", "c"], ["c", "a"])
+        array([ 5., inf])
+        """
+        starts, ends = label_pairs(sources, targets)
+        with self._lock:
+            rows, columns = self._slots(starts), self._slots(ends)
+            with self._engine() as engine:
+                return engine.pair_distances(rows, columns)
+
+    def betweenness(self, normalized: bool = True) -> NDArray[np.float64]:
+        """Return how many shortest paths between other nodes pass each node, by position.
+
+        A pair with several shortest paths gives each an equal share. This is NetworkX's
+        `betweenness_centrality`, with the weights as `weight`.
+
+        The first call takes O(n m), and 17 to 25 bytes a pair from then on. A later one takes O(n)
+        for each edge that has changed, and reads the edges at the pairs whose shortest paths have
+        changed, and at the nodes on those paths. It never costs much more than the first.
+
+        Parameters
+        ----------
+        normalized : bool, default True
+            Whether to divide by the number of pairs of other nodes. The pairs of an undirected
+            graph are unordered.
+
+        Raises
+        ------
+        ValueError
+            If an edge has weight 0, or so little that it adds nothing to a path in float64.
+            Shortest paths could then run in circles.
+        TooLarge
+            If there is no memory to keep it.
+
+        Examples
+        --------
+        >>> roads = fdsp.DynamicAPSP([("a", "b"), ("b", "d"), ("a", "c"), ("c", "d")])
+        >>> roads.betweenness(normalized=False)
+        array([0. , 0.5, 0. , 0.5])
+        >>> roads.remove_edge("c", "d")
+        >>> roads.betweenness(normalized=False)
+        array([0., 1., 0., 0.])
+        """
+        with self._lock:
+            divisor = self._divisor(normalized, len(self._labels) - 1)
+            return self._by_position(self._count_paths(Betweenness.of_nodes)) / divisor
+
     def closeness(self) -> NDArray[np.float64]:
         """Return how near each node is to those that reach it, by position.
 
@@ -241,6 +303,29 @@ class DynamicAPSP(Structure["APSPEngine"]):
         """
         with self._lock, self._engine() as engine:
             return engine.mean_distance()
+
+    def _divisor(self, normalized: bool, ends: int) -> int:
+        """Return what a sum over the ordered pairs of this many nodes is divided by."""
+        if not isinstance(normalized, bool | np.bool):
+            raise TypeError(f"normalized must be True or False, not {normalized!r}")
+        if normalized:
+            return max(ends * (ends - 1), 1)
+        return 1 if self._directed else 2
+
+    def _count_paths(
+        self, read: Callable[[Betweenness], NDArray[np.float64]]
+    ) -> NDArray[np.float64]:
+        with self._engine() as engine:
+            try:
+                return read(engine.betweenness())
+            except WeightlessArc as refusal:  # caught in here, so that the engine stays
+                tail, head = refusal.args
+        u, v = self._labels.labels([tail, head])
+        raise ValueError(
+            f"betweenness needs every edge to lengthen a path, and the weight "
+            f"{self._graph.get(tail, head):g} from {u!r} to {v!r} does not; give the edge a "
+            "larger weight, or join its ends into one node"
+        )
 
     def _build_engine(self) -> APSPEngine:
         return self._engines.apsp(self._graph, self._tuning, self._rng, self._eps)

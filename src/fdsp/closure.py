@@ -12,11 +12,11 @@ from fdsp._core.reach.kept_order import live_labels, live_sets
 from fdsp._core.structure.feed import Feed
 from fdsp._inputs.arguments import label_list
 from fdsp._inputs.convert import check_weight_name
-from fdsp._inputs.pairs import label_pairs
 from fdsp._structure import queries
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.last_order import LastOrder
 from fdsp._structure.tracking import Tracking
+from fdsp._structure.watched_pairs import label_pairs
 from fdsp.errors import CycleError
 from fdsp.graph import GraphLike
 from fdsp.tuning import Tuning

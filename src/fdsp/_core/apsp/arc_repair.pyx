@@ -193,7 +193,7 @@ cdef class ArcRepair:
         cdef int32_t *gains = self.lines.lost
         cdef int32_t i
         self.vector_rows += 1
-        if line.mirror == NULL and self.lines.rows.tally is None:
+        if line.mirror == NULL and self.lines.rows.observers is None:
             take_gains(simd_level, line.width, line.cells, onward.cells, <uint32_t>lead, blocks)
             return
         for i in range(list_gains(

@@ -4,8 +4,8 @@ One arc in a matrix of whole numbers goes to `ArcRepair`. Batches, and all updat
 matrix, are repaired row by row. Work on rows is shared among threads, each with a `LineRepair` of
 its own. A distance that outgrows its cell has the matrix built again with wider ones.
 
-A `Tally` keeps the measures that have been asked for. It goes with its matrix, and the next
-question makes another.
+The measures that have been asked for observe the matrix (`measure.pyx`). They go with it, and the
+next question makes them again.
 """
 
 cimport cython
@@ -18,7 +18,7 @@ from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight
 from fdsp._core.apsp.distance_matrix cimport FLOAT_WIDTH, DistanceMatrix, Line, distance_at
 from fdsp._core.engine cimport Changes, Engine
 from fdsp._core.apsp.line_repair cimport LineRepair
-from fdsp._core.apsp.tally cimport FARTHEST, INWARD, RECIPROCAL, TOTAL, Tally, tally_bytes
+from fdsp._core.apsp.measure cimport Measure, Observers, observers_bytes
 from fdsp._core.runtime.interrupts cimport pace_begin, pace_check
 from fdsp._core.search.bidirectional cimport PairSearch
 
@@ -27,18 +27,16 @@ from collections import Counter
 import numpy as np
 
 from fdsp._core.runtime import memory
+from fdsp._core.apsp.betweenness import Betweenness
 from fdsp._core.apsp.distance_matrix import CellOverflow, matrix_bytes, width_for
-from fdsp._core.runtime.threads import run_slices, thread_count
+from fdsp._core.apsp.totals import Eccentricity, Harmonic, InwardSums, MeanDistance
+from fdsp._core.runtime.sharing import SHORTEST_SLICE, share_work
+from fdsp._core.runtime.threads import thread_count
 
 # The bytes of the largest matrix whose faster columns are worth twice the memory.
 LARGEST_TRANSPOSED = 1 << 25
 
-cdef enum:
-    # The least work worth handing to a thread: several times the cost of waking one.
-    SLICE_WORK = 1 << 18
-    SLICES_PER_THREAD = 16
-    # About a tenth of a second.
-    LONGEST_SLICE_WORK = 1 << 26
+cdef int64_t WORK_BEFORE_SHARING = SHORTEST_SLICE
 
 
 @cython.final
@@ -116,32 +114,53 @@ cdef class AllPairs(Engine):
             pace_check(self.lines.pace, targets.shape[0])
         return result
 
+    def pair_distances(
+        self, const int32_t[::1] sources not None, const int32_t[::1] targets not None
+    ):
+        result = np.empty(sources.shape[0])
+        cdef double[::1] distances = result
+        cdef Py_ssize_t i
+        for i in range(sources.shape[0]):
+            distances[i] = distance_at(self.cells.row(sources[i]), targets[i])
+            pace_check(self.lines.pace, 1)
+        return result
+
     def inward_sums(self):
-        return self.tally_of(INWARD).inward_sums(self.node_count)
+        return self.measure(InwardSums).value()
 
     def harmonic(self):
-        return self.tally_of(RECIPROCAL).harmonic(self.node_count)
+        return self.measure(Harmonic).value()
 
     def eccentricity(self):
-        return self.tally_of(FARTHEST).eccentricity(self.node_count)
+        return self.measure(Eccentricity).value()
 
     def mean_distance(self):
-        return self.tally_of(TOTAL).mean_distance()
+        return self.measure(MeanDistance).value()
 
-    cdef Tally tally_of(self, int what):
-        cdef Tally tally = self.lines.rows.tally
-        cdef int kept = 0 if tally is None else tally.kept
-        if not kept & what:
-            size = tally_bytes(self.cells, kept | what) * self.writers(self.cells.capacity)
-            if self.memory_limit is not None:
-                held = self.size_for(self.cells.capacity, self.cells.width)
-                memory.require(held + size, "the distances and their measures", self.memory_limit)
-            memory.require(size, "the measures of the distances")
-            if tally is None:
-                tally = self.lines.rows.tally = Tally(self.cells)
-            tally.keep(what, self.node_count)
-            self.counts["tally_builds"] += 1
-        return tally
+    def betweenness(self):
+        return self.measure(Betweenness)
+
+    cdef measure(self, kind):
+        """Return the measure of this class, which is kept from now on."""
+        cdef Observers observers = self.lines.rows.observers
+        if observers is not None and kind in observers.measures:
+            return observers.measures[kind]
+        threads = self.writers(self.cells.capacity)
+        size = kind.size_for(self.graph, self.cells, threads)
+        size += threads * observers_bytes(self.cells)
+        if self.memory_limit is not None:
+            held = self.size_for(self.cells.capacity, self.cells.width)
+            for kept in () if observers is None else observers.measures:
+                held += kept.size_for(self.graph, self.cells, threads)
+            memory.require(held + size, "the distances and their measures", self.memory_limit)
+        memory.require(size, "the measures of the distances")
+        cdef Measure measure = kind(self.graph, self.cells)
+        measure.start()
+        if observers is None:
+            observers = self.lines.rows.observers = Observers(self.cells)
+        observers.add(measure)
+        self.counts["tally_builds"] += 1
+        return measure
 
     def tree(self, source):
         return self.lines.rows.search.tree_from(source)
@@ -161,12 +180,11 @@ cdef class AllPairs(Engine):
         return nodes
 
     def stats(self):
-        self.collect_counts()
         return {
             "cell_bytes": self.cells.width,
             "matrix_bytes": self.cells.cells.nbytes,
             "transposed": self.cells.transposed is not None,
-            **self.counts,
+            **self.all_counts(),
         }
 
     # Updates
@@ -178,6 +196,8 @@ cdef class AllPairs(Engine):
             if self.needs_floats(changes.new[i]):
                 self.move(self.node_count, self.cells.capacity - self.node_count, FLOAT_WIDTH)
                 self.counts["widenings"] += 1
+        if self.lines.rows.observers is not None:
+            self.lines.rows.observers.arcs_changed(changes)
         try:
             if changes.count == 1 and self.cells.width != FLOAT_WIDTH:
                 self.repair_arc(changes.tails[0], changes.heads[0], changes.old[0], changes.new[0])
@@ -207,7 +227,7 @@ cdef class AllPairs(Engine):
     cdef int repair_rows(self, const Changes *changes) except -1:
         """Repair rows on this thread, and call on the others if that proves long."""
         pace_begin(self.lines.pace)
-        cdef int32_t done = self.lines.refresh(0, self.node_count, changes, SLICE_WORK)
+        cdef int32_t done = self.lines.refresh(0, self.node_count, changes, WORK_BEFORE_SHARING)
         self.lines.rows.finish()
         if done < self.node_count:
             self.refresh_rest(done, changes[0])
@@ -216,10 +236,10 @@ cdef class AllPairs(Engine):
     cdef refresh_rest(self, int32_t first, Changes changes):
         def refresh(LineRepair lines, int32_t start, int32_t stop):
             pace_begin(lines.pace)
-            lines.refresh(first + start, first + stop, &changes, INT64_MAX)
+            lines.refresh(start, stop, &changes, INT64_MAX)
             lines.rows.finish()
 
-        self.share_rows(refresh, self.node_count - first)
+        self.share_rows(refresh, first, self.node_count)
 
     cdef search_rows(self, sources):
         def fill(LineRepair lines, Py_ssize_t start, Py_ssize_t stop):
@@ -229,49 +249,52 @@ cdef class AllPairs(Engine):
             lines.rows.fill(first, stop - start)
             lines.rows.finish()
 
-        self.share_rows(fill, len(sources))
+        self.share_rows(fill, 0, len(sources))
 
-    cdef share_rows(self, work, Py_ssize_t count):
-        """Call ``work(lines, start, stop)`` on slices of `count` rows, in whole groups."""
-        cdef int64_t size = self.lines.rows.group_size(), cost = 1 + self.lines.rows.group_work()
-        cdef int64_t even_share = count // (size * SLICES_PER_THREAD * thread_count())
-        cdef int64_t groups = min(max(even_share, SLICE_WORK // cost), LONGEST_SLICE_WORK // cost)
-        cdef Tally tally = self.lines.rows.tally
+    cdef share_rows(self, work, first, stop):
+        """Call ``work(lines, start, stop)`` on slices of some rows, in whole groups."""
+        cdef Observers observers = self.lines.rows.observers
         cdef LineRepair used
-        idle = [self.lines]
+        size, idle = self.lines.rows.group_size(), [self.lines]
 
-        def run(start, stop):
-            cdef LineRepair lines
-            try:
-                lines = idle.pop()
-            except IndexError:
-                lines = LineRepair(self.graph, self.cells)
-                lines.rows.passes = self.lines.rows.passes
-                lines.rows.tally = None if tally is None else tally.branch()
-            work(lines, start, stop)
-            idle.append(lines)
+        def new_lines():
+            cdef LineRepair lines = LineRepair(self.graph, self.cells)
+            lines.rows.passes = self.lines.rows.passes
+            lines.rows.observers = None if observers is None else observers.branch()
+            return lines
 
-        run_slices(run, count, size * max(groups, 1))
+        def on_groups(lines, start, end):
+            work(lines, first + start * size, min(first + end * size, stop))
+
+        groups = (stop - first + size - 1) // size
+        share_work(on_groups, 0, groups, self.lines.rows.group_work(), idle, new_lines)
         for used in idle:
-            if used.rows.tally is not tally:
-                tally.merge(used.rows.tally)
-            self.counts.update(_take_counts(used))
+            if used is not self.lines:
+                self.counts.update(_counts_of(used))
+                if observers is not None:
+                    observers.merge(used.rows.observers)
 
-    cdef collect_counts(self):
-        if self.arcs is not None:
-            self.counts.update(
-                _take_counts(self.lines),
-                vector_rows=self.arcs.vector_rows,
-                column_scans=self.arcs.column_scans,
-            )
-            self.arcs.vector_rows = self.arcs.column_scans = 0
+    cdef all_counts(self):
+        counts = self.counts.copy()
+        if self.arcs is None:
+            return counts
+        counts.update(
+            _counts_of(self.lines),
+            vector_rows=self.arcs.vector_rows,
+            column_scans=self.arcs.column_scans,
+        )
+        cdef Observers observers = self.lines.rows.observers
+        if observers is not None:
+            counts["tallied_cells"] += observers.changed_cells
+            for measure in observers.measures.values():
+                counts.update(measure.counters())
+        return counts
 
     # Memory
 
     cdef int build(self, int width) except -1:
         """Search all rows, with cells of `width` bytes or as many more as they need."""
         while True:
-            self.collect_counts()
             self.adopt(DistanceMatrix(0, width, False))  # the old one's memory is needed
             self.require(self.node_count, width)
             transposed = self.can_transpose(self.node_count, width)
@@ -287,7 +310,6 @@ cdef class AllPairs(Engine):
         self.require(needed, width)
         while spare and not memory.fits(self.size_for(needed + spare, width), self.memory_limit):
             spare //= 2
-        self.collect_counts()
         transposed = self.can_transpose(needed + spare, width)
         self.adopt(self.cells.moved(self.node_count, needed + spare, width, transposed))
 
@@ -298,7 +320,7 @@ cdef class AllPairs(Engine):
         )
 
     cdef adopt(self, DistanceMatrix cells):
-        self.cells, self.floats_fit = cells, False
+        self.counts, self.cells, self.floats_fit = self.all_counts(), cells, False
         self.lines = LineRepair(self.graph, cells)
         self.arcs = ArcRepair(self.lines)
 
@@ -320,18 +342,12 @@ cdef class AllPairs(Engine):
         )
 
 
-cdef dict _take_counts(LineRepair lines):
-    counts = {
+cdef dict _counts_of(LineRepair lines):
+    return {
         "repaired_lines": lines.repaired_lines,
         "abandoned_repairs": lines.abandoned_repairs,
         "searched_rows": lines.rows.searched_rows,
     }
-    cdef Tally tally = lines.rows.tally
-    if tally is not None:
-        counts.update(tallied_cells=tally.changed_cells, rescanned_rows=tally.rescanned_rows)
-        tally.changed_cells = tally.rescanned_rows = 0
-    lines.repaired_lines = lines.abandoned_repairs = lines.rows.searched_rows = 0
-    return counts
 
 
 cdef bint _has_fractions(Digraph graph) noexcept:

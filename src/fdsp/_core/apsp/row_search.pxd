@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from fdsp._core.graph.digraph cimport Digraph
 from fdsp._core.apsp.distance_matrix cimport DistanceMatrix, Line, cell_at, set_cell
-from fdsp._core.apsp.tally cimport Tally, note_change
+from fdsp._core.apsp.measure cimport Observers, note_change
 from fdsp._core.search.single_source cimport Search
 
 
@@ -21,7 +21,7 @@ cdef struct Lanes:
 cdef class RowSearch:
     cdef Digraph graph
     cdef DistanceMatrix matrix
-    cdef Tally tally            # hears of every cell that is written, unless it is None
+    cdef Observers observers    # hear of every cell that is written; None until there are any
     cdef Search search          # whose pace counts all the work
     cdef double overflow           # a distance that no cell holds, or 0
     cdef double passes          # the work of the last full group, per node and arc
@@ -52,8 +52,8 @@ cdef class RowSearch:
 
 
 cdef inline void write(RowSearch rows, Line line, int32_t node, double value) noexcept nogil:
-    if rows.tally is not None:
-        note_change(rows.tally, line, node, cell_at(line, node), value)
+    if rows.observers is not None:
+        note_change(rows.observers, line, node, cell_at(line, node), value)
     set_cell(line, node, value)
 
 

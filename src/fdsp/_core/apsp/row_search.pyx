@@ -63,14 +63,14 @@ cdef class RowSearch:
         self.searched_rows += count
         while count and not self.must_stop():
             size = <int32_t>min(count, self.group_size())
-            if self.tally is not None:
-                self.tally.copy_rows(sources, size)
+            if self.observers is not None:
+                self.observers.copy_rows(sources, size)
             if size == 1:
                 self._search_one(sources[0])
             else:
                 self._search_group(sources, size)
-            if self.tally is not None:
-                self.tally.compare_rows(sources, size, self.graph.node_count)
+            if self.observers is not None:
+                self.observers.compare_rows(sources, size, self.graph.node_count)
             sources += size
             count -= size
 

@@ -1,0 +1,46 @@
+"""The sizes of components and the queries of many pairs, against NetworkX."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import fdsp
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_sizes_follow_a_percolation_both_ways(directed):
+    graph = nx.gnm_random_graph(80, 200, seed=1, directed=directed)
+    grid, edges = fdsp.DynamicClosure(graph), list(graph.edges)
+    parts = nx.strongly_connected_components if directed else nx.connected_components
+    rng = np.random.default_rng(0)
+    for ours, theirs in ((grid.close_edge, graph.remove_edge), (grid.reopen_edge, graph.add_edge)):
+        for u, v in rng.permutation(edges).tolist():
+            ours(u, v)
+            theirs(u, v)
+            expected = list(parts(graph))
+            assert grid.component_count() == len(expected)
+            assert grid.largest_component_size() == max(map(len, expected))
+            assert [grid.component_size(u)] == [len(part) for part in expected if u in part]
+    assert grid.stats()["order_checks"] == 0  # nothing was listed
+
+
+def test_removed_nodes_are_no_components():
+    grid = fdsp.DynamicClosure([(0, 1), (1, 0)])
+    for node, expected in ((0, 1), (1, 0)):
+        grid.remove_node(node)
+        assert grid.component_count() == grid.largest_component_size() == expected
+    with pytest.raises(fdsp.NodeNotFound):
+        grid.component_size(0)
+
+
+@pytest.mark.parametrize(
+    "ask", [fdsp.DynamicClosure(3).pairs_reachable, fdsp.DynamicAPSP(3).pair_distances]
+)
+def test_bad_pairs(ask):
+    assert ask([], []).shape == (0,)
+    with pytest.raises(ValueError, match="2 sources and 1 targets"):
+        ask([0, 1], [2])
+    with pytest.raises(fdsp.NodeNotFound, match="7"):
+        ask(np.array([0, 1]), np.array([2, 7]))
+    with pytest.raises(TypeError, match="sources"):
+        ask(0, 1)
