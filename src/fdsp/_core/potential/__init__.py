@@ -1,0 +1,1 @@
+"""Negative weights: a potential that makes every reduced weight at least zero."""

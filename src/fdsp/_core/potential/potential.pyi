@@ -1,0 +1,13 @@
+from typing import final
+
+from fdsp._core.graph.digraph import Digraph
+
+@final
+class Potential:
+    def __new__(cls, graph: Digraph) -> Potential: ...
+    @property
+    def mendings(self) -> int: ...
+    @property
+    def moves(self) -> int: ...
+    @property
+    def fits(self) -> int: ...
