@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, NoReturn
+from functools import partial
+from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from fdsp._core.engine import NO_PREDECESSOR
 from fdsp._core.graph.digraph import Digraph
 from fdsp._core.potential.reweighted import HubView, Reweighted
-from fdsp._engines.registry import engines_of
+from fdsp._core.sssp.engine import TrackedSources
 from fdsp.tuning import Tuning
 
 if TYPE_CHECKING:
@@ -27,13 +28,13 @@ class ReweightedAnswers(Reweighted):
     """The queries that both classes have."""
 
     def path(self, source: int, target: int) -> list[int] | None:
-        nodes: list[int] | None = self.inner.path(source, target)
-        return nodes
+        return cast("list[int] | None", self.inner.path(source, target))
 
     def distances(self, source: int) -> Floats:
         potentials = self.potentials()
         row: Floats = self.inner.distances(source)
-        return row + (potentials - potentials[source])
+        row += potentials - potentials[source]
+        return row
 
     def pair_distances(self, sources: Indices, targets: Indices) -> Floats:
         lengths: Floats = self.inner.pair_distances(sources, targets)
@@ -75,8 +76,8 @@ class ReweightedSSSP(ReweightedAnswers):
             self.pin(source, False)
 
     def open_view(self, key: int, roots: Indices, cutoff: float, reverse: bool) -> None:
-        repair, tuning = engines_of("repair", "sssp").sssp, self._tuning
-        self.views[key] = HubView(self, roots, reverse, lambda graph: repair(graph, tuning, None))
+        build = partial(TrackedSources, tuning=self._tuning)
+        self.views[key] = HubView(self, roots, reverse, build)
 
     def set_root(self, key: int, node: int, on: bool) -> None:
         self.views[key].set_root(node, on)
@@ -89,13 +90,10 @@ class ReweightedSSSP(ReweightedAnswers):
         return row - (view.base - view.sign * self.potentials())
 
     def tree(self, source: int) -> NDArray[np.int32]:
-        parents: NDArray[np.int32]
         if source >= 0:
-            parents = self.inner.tree(source)
-        else:
-            parents = self.views[source].engine.tree(0)[1:] - 1
-            parents[parents < 0] = NO_PREDECESSOR
-        return parents
+            return cast("Indices", self.inner.tree(source))
+        parents = self.views[source].engine.tree(0)[1:]
+        return np.where(parents > 0, parents - 1, NO_PREDECESSOR)
 
     def path(self, source: int, target: int) -> list[int] | None:
         if source >= 0:

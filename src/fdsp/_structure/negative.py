@@ -63,7 +63,7 @@ class Signed(Structure[E_co]):
         if self._negative:
             raise ValueError(f"{what} cannot be used with negative=True; {instead}")
 
-    def _engine_from(self, build: Callable[[Digraph], E_co]) -> E_co:  # type: ignore[misc]
+    def _engine_from(self, build: Callable[[Digraph], E_co]) -> E_co:
         """Return what `build` makes of the graph, or with negative weights of the reduced one."""
         if not self._negative:
             return build(self._graph)

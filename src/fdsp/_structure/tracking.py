@@ -10,7 +10,7 @@ import itertools
 from collections.abc import Hashable
 from typing import Any, ClassVar
 
-from fdsp._core.structure.base import ViewCalls
+from fdsp._core.structure.base import View
 from fdsp._core.structure.feed import Feed
 from fdsp._inputs.arguments import LabelList
 from fdsp._structure.base import E_co, Structure
@@ -88,7 +88,7 @@ class Tracking(Structure[E_co]):
         return next(key for key in _VIEW_KEYS if key not in self._subscriptions)
 
     def _feed(self, s: Hashable) -> Feed:
-        if not isinstance(s, ViewCalls):
+        if not isinstance(s, View):
             return super()._feed(s)
         if s._structure is not self:
             raise ValueError("the view belongs to another structure")
