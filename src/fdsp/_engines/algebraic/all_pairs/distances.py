@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fdsp._core.apsp.betweenness import Betweenness, betweenness_of
 from fdsp._core.graph.digraph import Digraph
 from fdsp._core.runtime import memory
 from fdsp._engines.algebraic.all_pairs.measures import NO_PATH, DistanceAnswers, as_floats
@@ -106,6 +107,10 @@ class DistanceEngine(DistanceAnswers, AllPairsEngine):
 
     def lengths(self) -> NDArray[np.uint32]:
         return self._estimates.lengths
+
+    def betweenness(self) -> Betweenness:
+        exact = Estimates(self.short, 0) if self._eps else self._estimates
+        return betweenness_of(self.graph, exact.lengths)
 
     def distance(self, source: int, target: int) -> float:
         length = self._estimates.lengths.item(source, target)
