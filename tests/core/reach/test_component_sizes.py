@@ -44,3 +44,21 @@ def test_bad_pairs(ask):
         ask(np.array([0, 1]), np.array([2, 7]))
     with pytest.raises(TypeError, match="sources"):
         ask(0, 1)
+
+
+@pytest.mark.parametrize("in_batches", [False, True])
+def test_a_huge_merge_or_split_gives_way_to_a_rebuild(in_batches):
+    n, extra = 150, [(3, 3)] * in_batches
+    tasks = fdsp.DynamicClosure(np.triu(np.ones((n, n)), 1), sources=[n - 1])
+    tasks.topological_order()
+    tasks.update([(20, 18), *extra])
+    tasks.update(delete=[(20, 18), *extra])
+    assert tasks.stats()["rebuilds"] == 0
+    tasks.update([(n - 1, 5), *extra])
+    assert (tasks.largest_component_size(), tasks.stats()["rebuilds"]) == (n - 5, 1)
+    assert tasks.changes(n - 1) == dict.fromkeys(range(5, n - 1), True)
+    tasks.update(delete=[(n - 1, 5), *extra])
+    assert (tasks.component_count(), tasks.stats()["rebuilds"]) == (n, 2)
+    assert tasks.changes(n - 1) == dict.fromkeys(range(5, n - 1), False)
+    assert tasks.topological_order() == list(range(n))
+    assert np.array_equal(tasks.matrix(), np.triu(np.ones((n, n))))

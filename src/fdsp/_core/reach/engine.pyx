@@ -1,8 +1,8 @@
 """The repair engine of reachability: components, and bit rows over them where those fit.
 
-The rows are a cache, kept while they spare more work than they cost (`row_account.pxd`). Without
-them, queries search the graph of components. The order of the nodes and the sets of the tracked
-sources are kept from the components alone, and only once they have been asked for.
+The rows are a cache, kept while they spare more work than they cost (`runtime/payoff.pxd`).
+Without them, queries search the graph of components. The order of the nodes and the sets of the
+tracked sources are kept from the components alone, and only once they have been asked for.
 """
 
 cimport cython
@@ -17,8 +17,8 @@ from fdsp._core.runtime.interrupts cimport OBJECT_WORK, pace_begin, pace_check, 
 from fdsp._core.reach.kept_order cimport KeptOrder
 from fdsp._core.reach.reach_rows cimport ReachRows, build_work
 from fdsp._core.reach.reached_set cimport ReachedSet
-from fdsp._core.reach.row_account cimport (
-    SAMPLE_SHARE, Account, note_search, note_spent, rows_are_due, start_waiting
+from fdsp._core.runtime.payoff cimport (
+    Account, Mean, book, buy, give_up, is_due, note_search, note_update, pay_rent, wants_sample
 )
 
 import numpy as np
@@ -35,6 +35,7 @@ cdef enum:
     SMALL_BATCH = 32
     REBUILD_SHARE = 16
     CELLS_PER_SLICE = 1 << 22
+    SEARCH_WORK = 8     # what a search costs before it reads an arc
 
 
 @cython.final
@@ -45,6 +46,9 @@ cdef class Reachability(Engine):
     cdef Components components
     cdef ReachRows rows
     cdef Account account
+    cdef Mean searched
+    cdef int64_t lookups        # queries of the rows that are not in the account yet
+    cdef int64_t booked         # the part of the rows' work that is
     cdef KeptOrder order        # None until it is asked for
     cdef dict tracked           # the `ReachedSet` of each source
     cdef int32_t on_cycle       # a node that a new arc has put on a cycle, and that may still be
@@ -58,7 +62,6 @@ cdef class Reachability(Engine):
         self.search, self.pair_search = Search(graph), PairSearch(graph)
         self.earlier_counts = dict.fromkeys(("merges", "splits", "full_splits", "level_moves"), 0)
         self.components, self.tracked = Components(graph), {}
-        self.account.patience = 1
         # With fewer arcs, a search is likely to end at once.
         if 2 * self.components.dag.arc_count > self.components.count:
             self.build_rows()
@@ -74,16 +77,19 @@ cdef class Reachability(Engine):
 
     cdef int follow(self, const Changes *changes) except -1:
         cdef Py_ssize_t i
-        self.account.searched_in_a_row = 0
-        if self.account.lookups:
-            self.credit(self.account.lookups * self.account.search_cost)
-            self.account.lookups = 0
+        note_update(&self.account)
+        if self.lookups:
+            self.credit(0)
         if changes.count > 1:
             self.follow_batch(changes)
         else:
             if changes.tails[0] == changes.heads[0]:
                 self.components.copy_graph(changes)
             self.follow_arc(changes.tails[0], changes.heads[0], changes.old[0] == INFINITY)
+        if self.components.given_up:
+            self.rebuild()
+        if self.rows is not None:
+            self.charge()
         if self.order is not None:
             for i in range(changes.count):
                 if changes.old[i] == INFINITY:
@@ -128,8 +134,9 @@ cdef class Reachability(Engine):
         for i in range(count):
             if weights[i] != INFINITY:
                 self.insert(tails[i], heads[i])
-                if self.components.level_moves > move_limit:  # each arc may move most levels
-                    self.rebuild()
+                # Each arc may move most levels.
+                self.components.given_up |= self.components.level_moves > move_limit
+                if self.components.given_up:
                     return
                 pace_check(&self.components.pace, OBJECT_WORK)
         for node in inside:
@@ -138,6 +145,8 @@ cdef class Reachability(Engine):
             for node in nodes:
                 self.components.doubt(node)
             self.split(part)
+            if self.components.given_up:
+                return
             pace_check(&self.components.pace, OBJECT_WORK)
 
     cpdef bint reachable(self, int32_t source, int32_t target) except -1:
@@ -224,7 +233,7 @@ cdef class Reachability(Engine):
     def take_touched(self, int32_t source):
         return (<ReachedSet>self.tracked[source]).take_touched()
 
-    cpdef double distance(self, int32_t source, int32_t target) except -1:
+    cpdef double distance(self, int32_t source, int32_t target) except? -1:
         return 0 if (<ReachedSet>self.tracked[source]).reached[target] else INFINITY
 
     def distances(self, int32_t source):
@@ -265,6 +274,7 @@ cdef class Reachability(Engine):
 
     def stats(self):
         return {
+            "answering": "search" if self.rows is None else "rows",
             "mode": "search" if self.rows is None else "matrix",
             "matrix_bytes": 0 if self.rows is None else row_bytes(self.rows.capacity),
             "components": self.components.count,
@@ -292,33 +302,34 @@ cdef class Reachability(Engine):
         """Say whether a query goes to the rows."""
         if self.rows is None:
             return False
-        self.account.lookups += 1
-        return self.rows.pace.work < self.account.next_sample
+        self.lookups += 1
+        return not wants_sample(&self.account, self.searched.work)
 
     cdef bint search_between(self, int32_t source, int32_t target) except -1:
         cdef int64_t before = self.components.pace.work
         cdef bint found = self.components.connects(self.components.dag, NULL, source, target)
-        cdef int64_t work = self.components.pace.work - before
-        note_search(&self.account, work)
+        cdef int64_t work = self.components.pace.work - before + SEARCH_WORK
+        note_search(&self.searched, work)
+        pay_rent(&self.account, work)
         if self.rows is None:
             self.searches += 1
         else:
             self.sample_searches += 1
-            self.plan_sample(work)
         return found
 
-    cdef void plan_sample(self, int64_t last_work) noexcept:
-        self.account.next_sample = self.rows.pace.work + max(
-            SAMPLE_SHARE * last_work, build_work(self.components) // SAMPLE_SHARE
-        )
+    cdef void credit(self, double saved) noexcept:
+        """Book what the rows have saved, and their lookups. Their price follows the graph."""
+        self.account.price = build_work(self.components)
+        book(&self.account, <int64_t>(saved + self.lookups * self.searched.work), 0)
+        self.lookups, self.rows.work_limit = 0, self.booked + self.account.balance
 
-    cdef void credit(self, double work) noexcept:
-        self.account.profit += work
-        self.rows.credit(work)
+    cdef inline void charge(self) noexcept:
+        book(&self.account, 0, self.rows.pace.work - self.booked)
+        self.booked = self.rows.pace.work
 
     cdef inline int review(self) except -1:
         """Build the rows if they are due. That may give the components other ids."""
-        if self.rows is None and rows_are_due(&self.account, build_work(self.components)):
+        if self.rows is None and is_due(&self.account, build_work(self.components)):
             self.build_rows()
         return 0
 
@@ -332,8 +343,9 @@ cdef class Reachability(Engine):
 
     cdef void drop_rows(self) noexcept:
         if self.rows is not None:
-            self.account.profit += self.account.lookups * self.account.search_cost
-            start_waiting(&self.account, self.account.profit > self.rows.pace.work)
+            self.credit(0)
+            self.charge()
+            give_up(&self.account)
             self.rows = None
             self.row_drops += 1
 
@@ -358,10 +370,10 @@ cdef class Reachability(Engine):
             if row_bytes(capacity) <= room and memory.fits(2 * row_bytes(capacity)):
                 self.rows = ReachRows(self.components, capacity)
                 self.row_builds += 1
-                self.account.profit = -build_work(self.components)
-                self.plan_sample(0)
+                self.booked = 0
+                buy(&self.account, self.rows.work_limit)
                 return 0
-        start_waiting(&self.account, False)
+        give_up(&self.account)
         return 0
 
     # Changes of the components
@@ -402,7 +414,7 @@ cdef class Reachability(Engine):
 
     cdef int split(self, int32_t whole) except -1:
         self.components.split(whole)
-        if self.components.changed_count and self.rows_hold():
+        if self.components.changed_count and not self.components.given_up and self.rows_hold():
             self.rows.divided(whole)
             self.rows_hold()
         return 0
@@ -420,7 +432,7 @@ cdef class Reachability(Engine):
         if self.rows is not None:
             self.credit(max(0, count * degree - 2 * ids))
         elif components.pace.work - before > 2 * ids:
-            note_spent(&self.account, components.pace.work - before - 2 * ids)
+            pay_rent(&self.account, components.pace.work - before - 2 * ids)
             self.review()
         return result
 

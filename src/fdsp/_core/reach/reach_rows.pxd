@@ -17,7 +17,7 @@ cdef class ReachRows:
     cdef Py_ssize_t capacity, stride
     cdef uint64_t *bits
     cdef Pace pace
-    cdef int64_t work_limit
+    cdef int64_t work_limit     # the reading of the pace at which the owner's balance is spent
 
     cdef Arena arena            # of the next arrays, which have an item for each word of a row
     cdef Word *sparse           # the non-zero words of the set at hand
@@ -30,9 +30,6 @@ cdef class ReachRows:
 
     cdef inline bint overspent(self) noexcept nogil:
         return self.pace.work > self.work_limit
-
-    # Allow this much more work, up to that of a build.
-    cdef void credit(self, double work) noexcept
 
     # A path between components, of which the first reaches the second.
     cdef list path(self, int32_t source, int32_t target)

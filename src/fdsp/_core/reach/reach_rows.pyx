@@ -5,7 +5,7 @@ bits of unused ids are clear. A new arc adds bits to the ancestors that lacked i
 makes bits suspect; each is looked for in the successors' rows, and only what is really lost is
 passed on to the predecessors, highest level first. Both work on the non-zero words alone.
 
-Updates are paid from a credit (`row_account.pxd`). When it runs out the rows are `overspent`:
+Updates are paid from a balance (`runtime/payoff.pxd`). When it runs out the rows are `overspent`:
 they stop where they are, and must be dropped.
 """
 
@@ -56,10 +56,6 @@ cdef class ReachRows:
 
     def __dealloc__(self):
         free(self.bits)
-
-    cdef void credit(self, double work) noexcept:
-        cdef double most = self.pace.work + build_work(self.components)
-        self.work_limit = <int64_t>min(self.work_limit + work, most)
 
     cdef list path(self, int32_t source, int32_t target):
         # Going backwards reads one row. The lowest predecessor makes for a short path.

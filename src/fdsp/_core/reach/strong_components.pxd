@@ -43,6 +43,7 @@ cdef class Components(LevelledDag):
     cdef int32_t *emitted       # components in the order found; a last member is stored inverted
     cdef int32_t emitted_count
 
+    cdef bint given_up          # a change was left half done, since starting again is cheaper
     cdef readonly int64_t merges, splits, full_splits
 
     cdef inline bint shares_graph(self) noexcept nogil:
@@ -62,6 +63,7 @@ cdef class Components(LevelledDag):
     cdef void _leave(self, int32_t node) noexcept
     cdef int _absorb(self, int32_t keeper, int32_t part) except -1
     cdef void _emit_from(self, int32_t root, bint forward) noexcept nogil
+    cdef bint _gives_up(self, int64_t moved_arcs) noexcept
     cdef int _detach_emitted(self, int32_t whole, bint forward, bint keep_last) except -1
     cdef int _detach(self, int32_t whole, int32_t start, int32_t stop, bint forward) except -1
     cdef int _level_pieces(self, int32_t whole) except -1

@@ -9,6 +9,9 @@ union of components: Tarjan's algorithm separates them, and their neighbours com
 node leaves a giant component at the cost of searches among its neighbours. Once the searches have
 cost as much as Tarjan's algorithm would on all the rest, that is run instead.
 
+A merge or split moves arcs of the acyclic graph one at a time. If it would move most of a large
+graph's, the object is `given_up`, and its owner makes another.
+
 A graph that starts with few arcs and no cycle serves as its own graph of components, and each node
 is its own id. It is copied at the first cycle, or the first batch, which puts it too far ahead.
 """
@@ -28,6 +31,9 @@ from fdsp._core.runtime import memory
 
 cdef enum:
     FINISHED = 0x7FFFFFFF  # Tarjan's number of a node whose component has been emitted
+    # Building anew costs as much as moving one in this many of the nodes and arcs, and these more.
+    MOVED_SHARE = 4
+    FEW_MOVES = 1024
 
 
 @cython.final
@@ -90,7 +96,7 @@ cdef class Components(LevelledDag):
     cdef int32_t merge_cycles(self, int32_t tail, int32_t head) except -2:
         """Mend the levels after `dag` has gained an arc. Return the merged component, or -1."""
         cdef int32_t count = self.make_ascend(tail, head, self.changed), i, largest = 0, keeper
-        cdef int64_t cost, most = 0
+        cdef int64_t cost, most = 0, total = 0
         if not count:
             return -1
         self.copy_graph(NULL)
@@ -98,8 +104,11 @@ cdef class Components(LevelledDag):
             keeper = self.changed[i]
             cost = <int64_t>self.dag.out_arcs(keeper).degree + self.dag.in_arcs(keeper).degree
             cost += self.parts[keeper].size
+            total += cost
             if cost > most:
                 largest, most = i, cost
+        if self._gives_up(total - most):
+            return -1
         keeper = self.changed[largest]
         self.level[keeper] = self.level[self.changed[0]]
         self.changed_count = count - 1
@@ -123,7 +132,7 @@ cdef class Components(LevelledDag):
             2 + self.graph.arc_count // self.node_count
         )
         self.changed_count = 0
-        while self.doubt_count:
+        while self.doubt_count and not self.given_up:
             self.doubt_count -= 1
             node = self.doubts[self.doubt_count]
             self.members[node].in_doubt = False
@@ -154,7 +163,7 @@ cdef class Components(LevelledDag):
             self._emit_from(source if self.forward_exhausted else target, self.forward_exhausted)
             pace_end(&self.pace)
             self._detach_emitted(whole, self.forward_exhausted, False)
-        if self.changed_count:
+        if self.changed_count and not self.given_up:
             self._level_pieces(whole)
             self.splits += 1
         return 0
@@ -290,10 +299,24 @@ cdef class Components(LevelledDag):
                     return
             frame -= 1
 
+    cdef bint _gives_up(self, int64_t moved_arcs) noexcept:
+        self.given_up = (
+            moved_arcs > FEW_MOVES + (self.node_count + self.graph.arc_count) // MOVED_SHARE
+        )
+        return self.given_up
+
     cdef int _detach_emitted(self, int32_t whole, bint forward, bint keep_last) except -1:
-        cdef int32_t start = 0, place
+        cdef int32_t start = 0, place, node
+        cdef int64_t degrees = 0, moved_arcs = 0, parts = self.count
         for place in range(self.emitted_count):
-            self.members[_member(self.emitted[place])].number = 0
+            node = _member(self.emitted[place])
+            self.members[node].number = 0
+            degrees += <int64_t>self.graph.out_arcs(node).degree + self.graph.in_arcs(node).degree
+            if self.emitted[place] < 0 and place < self.emitted_count - keep_last:
+                parts += 1
+                moved_arcs, degrees = moved_arcs + min(degrees, 2 * parts), 0
+        if self._gives_up(moved_arcs):
+            return 0
         for place in range(self.emitted_count - keep_last):
             if self.emitted[place] < 0:
                 self._detach(whole, start, place + 1, forward)
