@@ -94,24 +94,55 @@ def test_rows_are_shared_among_threads(monkeypatch, kind, threads):
     monkeypatch.setenv("FDSP_NUM_THREADS", threads)
     mirror = start(kind, "deep", 350)
     assert mirror.stat("searched_rows") >= 350
-    mirror.play(kind, 12, 3)
-    assert mirror.stat("repaired_lines")
+    mirror.play(kind, 60, 3)
+    assert mirror.stat("repaired_lines") + mirror.stat("searched_rows") > 700
 
 
 @pytest.mark.parametrize("weight", [1.0, 2.0, 0.1])
 def test_rows_of_a_batch_give_way_to_a_search(weight):
     mirror = Mirror(path_of(300, weight))
-    mirror.change({(70, 71): np.inf, (290, 291): np.inf})
+    mirror.change({(v, v + 1): np.inf for v in (70, *range(290, 200, -1))})
     assert mirror.stat("abandoned_repairs") and mirror.stat("repaired_lines")
 
 
-def test_a_dense_graph_is_searched_on_bit_rows(instruction_set):
-    weights = np.where(np.random.default_rng(1).random((160, 160)) < 0.8, 1, np.inf)
-    weights[:150, 150:], weights[0, 150] = np.inf, 1
+@pytest.mark.parametrize("kind", ["unit", "integer", "zero cycles"])
+def test_a_small_batch_costs_what_its_arcs_do(kind, copies):
+    rng = np.random.default_rng(0)
+    weights = np.where(rng.random((300, 300)) < 0.02, rng.choice(WEIGHTS[kind], (300, 300)), np.inf)
+    together, apart = Mirror(weights.copy()), Mirror(weights.copy())
+    arcs = dict.fromkeys(map(tuple, rng.integers(300, size=(2, 2))), 1.0)
+    arcs |= dict.fromkeys(map(tuple, rng.permutation(np.argwhere(weights < np.inf))[:2]), np.inf)
+    together.change(arcs)
+    for arc, weight in arcs.items():
+        apart.change({arc: weight})
+    assert 0 < together.stat("repaired_lines") <= apart.stat("repaired_lines")
+    assert np.array_equal(together.graph.to_csr()[1], apart.graph.to_csr()[1])
+
+
+def test_a_batch_that_fails_midway_leaves_the_graph_whole():
+    roads = fdsp.DynamicAPSP(
+        [(v, (v + 1) % 200) for v in range(200)] + [(0, 2, 10**6)],
+        tuning=fdsp.Tuning(memory_limit=170_000),
+    )
+    before = roads.graph()
+    with pytest.raises(fdsp.TooLarge):
+        roads.update(delete=[(1, 2), (5, 6), (9, 10)])
+    assert [*roads.graph().edges()] == [*before.edges()] and roads.distance(0, 10) == 10
+
+
+@pytest.mark.parametrize(("heaviest", "kind"), [(1, "bit_searches"), (2, "plane_searches")])
+def test_a_dense_graph_is_searched_on_bit_rows(instruction_set, heaviest, kind):
+    rng = np.random.default_rng(1)
+    weights = np.where(rng.random((200, 200)) < 0.9, rng.integers(heaviest, size=200) + 1, np.inf)
+    weights[:100, 100:], weights[0, 150] = np.inf, 1
     mirror = Mirror(weights)
+    assert mirror.stat(kind) >= 200
+    before = mirror.stat(kind)
     mirror.change({(0, 150): np.inf})
+    assert mirror.stat("abandoned_repairs") == 1 and mirror.stat(kind) >= before + 100
     mirror.change({(5, 155): 1, (5, 6): np.inf})
     mirror.play("unit", 1, 5)
+    assert mirror.stat("dijkstra_searches") == 0
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,7 @@ cdef class ArcRepair:
             self._search_sources(tail, head, weight)
         else:
             self._scan_sources(tail, head, weight)
+        self.pace.work += QUEUE_WORK * <int64_t>self.source_count + self.graph.node_count // 8
         if self.target_count > 1 and not self.lines.rows.overflow:
             self._improve_block(tail, head, weight)
 
@@ -130,7 +131,7 @@ cdef class ArcRepair:
         while True:
             for i in range(count):
                 node = candidates[i]
-                if accept(self.lines.rows, column, node, cell_at(to_tail, node) + weight):
+                if accept(self.lines.rows, column, node, distance_at(to_tail, node) + weight):
                     self.sources[self.source_count] = node
                     self.source_count += 1
             if done == self.source_count or work_left < 0:

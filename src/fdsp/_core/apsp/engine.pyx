@@ -1,8 +1,9 @@
 """The repair engine of all distances: it owns the matrix, and chooses how to follow an update.
 
-One arc in a matrix of whole numbers goes to `ArcRepair`. Batches, and all updates of a float64
-matrix, are repaired row by row. Work on rows is shared among threads, each with a `LineRepair` of
-its own. A distance that outgrows its cell has the matrix built again with wider ones.
+In a matrix of whole numbers, arcs go to `ArcRepair` one at a time. What is left of a batch once
+that proves long, and every update of a float64 matrix, is repaired row by row. Work on rows is
+shared among threads, each with a `LineRepair` of its own. A distance that outgrows its cell has the
+matrix built again with wider ones.
 
 The measures that have been asked for observe the matrix (`measure.pyx`). They go with it, and the
 next question makes them again.
@@ -13,6 +14,7 @@ from libc.math cimport INFINITY, floor
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
 from fdsp._core.apsp.arc_repair cimport ArcRepair
+from fdsp._core.apsp.batch cimport Batch
 from fdsp._core.runtime.cpu cimport prefetch
 from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight
 from fdsp._core.apsp.distance_matrix cimport FLOAT_WIDTH, DistanceMatrix, Line, distance_at
@@ -38,6 +40,12 @@ LARGEST_TRANSPOSED = 1 << 25
 
 cdef int64_t WORK_BEFORE_SHARING = SHORTEST_SLICE
 
+cdef enum:
+    # A batch goes arc by arc for at most one part in this many of the work of building the matrix.
+    BATCH_SHARE = 2
+    LEAST_ARC_WORK = 16
+    PATIENCE = 8
+
 
 @cython.final
 cdef class AllPairs(Engine):
@@ -47,16 +55,18 @@ cdef class AllPairs(Engine):
     cdef int32_t node_count
     cdef LineRepair lines       # that of the calling thread
     cdef ArcRepair arcs
+    cdef Batch batch
     cdef PairSearch pairs
     cdef bint floats_fit        # `check_weight` has found room for float64 cells
+    cdef int64_t shared_work    # of the other threads
     cdef object memory_limit, counts
 
     def __init__(self, Digraph graph not None, tuning, rng=None, eps=0):
         Engine.__init__(self, graph)
         self.memory_limit, self.node_count = tuning.memory_limit, graph.node_count
-        self.pairs = PairSearch(graph)
+        self.batch, self.pairs = Batch(), PairSearch(graph)
         self.counts = Counter(widenings=0, tally_builds=0, tallied_cells=0, rescanned_rows=0)
-        self.build(FLOAT_WIDTH if _has_fractions(graph) else 1)
+        self.build(FLOAT_WIDTH if graph.fraction_count else 1)
 
     cpdef check_weight(self, double weight):
         if not self.floats_fit and self.needs_floats(weight):
@@ -79,7 +89,7 @@ cdef class AllPairs(Engine):
         cdef Line row = self.cells.row(tail)
         prefetch(row.cells + head * row.step)
 
-    cpdef double distance(self, int32_t source, int32_t target) except -1:
+    cpdef double distance(self, int32_t source, int32_t target) except? -1:
         return distance_at(self.cells.row(source), target)
 
     cpdef bint reachable(self, int32_t source, int32_t target) except -1:
@@ -181,6 +191,7 @@ cdef class AllPairs(Engine):
 
     def stats(self):
         return {
+            "answering": "matrix",
             "cell_bytes": self.cells.width,
             "matrix_bytes": self.cells.cells.nbytes,
             "transposed": self.cells.transposed is not None,
@@ -199,10 +210,12 @@ cdef class AllPairs(Engine):
         if self.lines.rows.observers is not None:
             self.lines.rows.observers.arcs_changed(changes)
         try:
-            if changes.count == 1 and self.cells.width != FLOAT_WIDTH:
+            if self.cells.width == FLOAT_WIDTH:
+                self.repair_rows(changes)
+            elif changes.count == 1:
                 self.repair_arc(changes.tails[0], changes.heads[0], changes.old[0], changes.new[0])
             else:
-                self.repair_rows(changes)
+                self.repair_batch(changes)
             return 0
         except CellOverflow as error:
             overflow = error.args[0]
@@ -223,6 +236,32 @@ cdef class AllPairs(Engine):
         if not repaired:
             self.search_rows(np.sort(<int32_t[:self.arcs.source_count:1]>self.arcs.sources))
         return 0
+
+    cdef int repair_batch(self, const Changes *changes) except -1:
+        """Take the arcs one at a time, while that promises to beat a search of all rows."""
+        cdef int64_t size = self.lines.rows.group_size(), before = self.spent()
+        cdef int64_t groups = (self.node_count + size - 1) // size
+        cdef int64_t budget = groups * self.lines.rows.group_work() // BATCH_SHARE
+        cdef Py_ssize_t count = changes.count, i
+        if count * LEAST_ARC_WORK > budget:
+            return self.repair_rows(changes)
+        cdef Batch batch = self.batch
+        try:
+            if batch.start(self.graph, changes):
+                while batch.done < count:
+                    i = batch.advance()
+                    self.repair_arc(
+                        changes.tails[i], changes.heads[i], changes.old[i], changes.new[i]
+                    )
+                    # One costly arc says little about the others, so more are assumed to be done.
+                    if (self.spent() - before) * count > budget * min(batch.done + PATIENCE, count):
+                        break
+        finally:
+            batch.finish()
+        return self.repair_rows(&batch.rest) if batch.rest.count else 0
+
+    cdef inline int64_t spent(self) noexcept:
+        return self.lines.pace.work + self.shared_work
 
     cdef int repair_rows(self, const Changes *changes) except -1:
         """Repair rows on this thread, and call on the others if that proves long."""
@@ -271,6 +310,7 @@ cdef class AllPairs(Engine):
         for used in idle:
             if used is not self.lines:
                 self.counts.update(_counts_of(used))
+                self.shared_work += used.pace.work
                 if observers is not None:
                     observers.merge(used.rows.observers)
 
@@ -347,18 +387,10 @@ cdef dict _counts_of(LineRepair lines):
         "repaired_lines": lines.repaired_lines,
         "abandoned_repairs": lines.abandoned_repairs,
         "searched_rows": lines.rows.searched_rows,
+        "bit_searches": lines.rows.search.bit_searches,
+        "plane_searches": lines.rows.search.plane_searches,
+        "dijkstra_searches": lines.rows.search.dijkstra_searches,
     }
-
-
-cdef bint _has_fractions(Digraph graph) noexcept:
-    cdef const Arcs *arcs
-    cdef int32_t node, i
-    for node in range(graph.node_count if graph.weighted_arc_count else 0):
-        arcs = graph.out_arcs(node)
-        for i in range(arcs.degree):
-            if arcs.weights[i] != floor(arcs.weights[i]):
-                return True
-    return False
 
 
 cdef int32_t _nearer_parent(Digraph graph, Line row, int32_t node) noexcept:

@@ -66,7 +66,9 @@ cdef class LineRepair:
             offer = self._best_offer(line, self.lost[i])
             accept(self.rows, line, self.lost[i], offer)
             horizon = max(horizon, offer)
-            if pace_spend(self.pace, QUEUE_WORK):
+            if pace_spend(self.pace, QUEUE_WORK) or (
+                self.pace.work > self.work_limit and self.graph.out_bits != NULL
+            ):
                 return False
         # If only lost nodes can improve, one that is about as far as the farthest helps no other.
         horizon = min(horizon - (not self.graph.weighted_arc_count), line.top)
@@ -190,8 +192,8 @@ cdef class LineRepair:
     cdef bint _spread(self, Line line, double horizon) noexcept nogil:
         """Settle the nodes in the heap and those that they improve, up to the `horizon`.
 
-        Without weights, offers are made in ascending order, so they need only a queue. With
-        weights this is part of the search that would replace it, so it does not give up.
+        Without weights, offers are made in ascending order, so they need only a queue. It does
+        not give up for Dijkstra's algorithm, of which it is a part.
         """
         cdef bint weighted = self.graph.weighted_arc_count > 0
         cdef Heap *heap = &self.heap
@@ -213,13 +215,13 @@ cdef class LineRepair:
             arcs = arcs_from(self.graph, node, line.forward)[0]
             if pace_spend(self.pace, QUEUE_WORK + <int64_t>arcs.degree):
                 return False
+            if self.pace.work > self.work_limit and (not weighted or self.graph.planes.count):
+                return False
             if weighted:
                 for i in range(arcs.degree):
                     offer = here + arcs.weights[i]
                     if accept(self.rows, line, arcs.ends[i], offer):
                         heap_push(heap, arcs.ends[i], offer)
-            elif self.pace.work > self.work_limit:
-                return False
             else:
                 for i in range(arcs.degree):
                     if accept(self.rows, line, arcs.ends[i], here + 1):

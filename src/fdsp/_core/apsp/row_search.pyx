@@ -16,7 +16,7 @@ from fdsp._core.graph.digraph cimport Arcs, Digraph
 from fdsp._core.apsp.distance_matrix cimport DistanceMatrix, Line, set_cell
 from fdsp._core.containers.node_set cimport ROW_WORDS_PER_WORK
 from fdsp._core.runtime.interrupts cimport pace_end, pace_spend
-from fdsp._core.search.single_source cimport HEAP_WORK, QUEUE_WORK, Search
+from fdsp._core.search.single_source cimport QUEUE_WORK, Search
 
 from fdsp._core.apsp.distance_matrix import CellOverflow
 
@@ -47,7 +47,7 @@ cdef class RowSearch:
     cdef int32_t group_size(self) noexcept nogil:
         if self.graph.weighted_arc_count or (
             self.graph.out_bits != NULL
-            and USUAL_PASSES * self.graph.arc_count > LANES * _bit_search_work(self.graph)
+            and USUAL_PASSES * self.graph.arc_count > LANES * self.search.expected_work()
         ):
             return 1
         return LANES
@@ -56,7 +56,7 @@ cdef class RowSearch:
         cdef int64_t n = self.graph.node_count, m = self.graph.arc_count
         if self.group_size() == LANES:
             return <int64_t>(self.passes * (n + m))
-        return HEAP_WORK * n + m if self.graph.weighted_arc_count else _bit_search_work(self.graph)
+        return self.search.expected_work()
 
     cdef void fill(self, const int32_t *sources, Py_ssize_t count) noexcept nogil:
         cdef int32_t size
@@ -143,7 +143,3 @@ cdef class RowSearch:
             self.frontier[size], self.frontier_lanes[size] = node, moving
             size += moving != 0
         return size
-
-
-cdef inline int64_t _bit_search_work(Digraph graph) noexcept nogil:
-    return graph.node_count * (2 * QUEUE_WORK + graph.row_words // ROW_WORDS_PER_WORK)
