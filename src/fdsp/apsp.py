@@ -15,6 +15,7 @@ from fdsp._core.runtime import memory
 from fdsp._inputs.arguments import label_list
 from fdsp._structure import queries
 from fdsp._structure.base import Seed, Structure
+from fdsp._structure.negative import Signed
 from fdsp._structure.watched_pairs import label_pairs
 from fdsp.graph import GraphLike
 from fdsp.tuning import Tuning
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 __all__ = ["DynamicAPSP"]
 
 
-class DynamicAPSP(Structure["APSPEngine"]):
+class DynamicAPSP(Signed["APSPEngine"]):
     """The distances between all pairs of nodes, kept current while the graph changes.
 
     Parameters
@@ -40,6 +41,10 @@ class DynamicAPSP(Structure["APSPEngine"]):
         By default as the input says, else True.
     weight : hashable or None, default "weight"
         The edge attribute of a NetworkX graph. None ignores all weights, now and later.
+    negative : bool, default False
+        Whether weights may be negative. A graph or an update with a cycle of negative weight
+        raises `NegativeCycleError`. Whole weights give exact answers; for others see `resolution`.
+        The paper's methods and the centralities cannot be used with it.
     method : {"auto", "repair", "algebraic", "randomized"}, default "auto"
         "auto" is "repair". The other two are the structure of van den Brand and Karczmarz,
         which takes small positive integer weights.
@@ -50,6 +55,8 @@ class DynamicAPSP(Structure["APSPEngine"]):
 
     Raises
     ------
+    NegativeCycleError
+        If `negative` is set and `graph` has a cycle of negative weight.
     TypeError, ValueError
         If an argument is malformed, or a weight is not one that the method takes.
     TooLarge
@@ -89,11 +96,13 @@ class DynamicAPSP(Structure["APSPEngine"]):
         eps: float = 0.0,
         directed: bool | None = None,
         weight: Hashable = "weight",
+        negative: bool = False,
         method: str = "auto",
         tuning: Tuning | None = None,
         rng: Seed = None,
     ) -> None:
         self._eps = _checked_eps(eps)
+        self._allow_negative(negative, method)
         super().__init__(
             graph, directed=directed, weight=weight, method=method, tuning=tuning, rng=rng
         )
@@ -209,6 +218,7 @@ class DynamicAPSP(Structure["APSPEngine"]):
         >>> roads.betweenness(normalized=False)
         array([0., 1., 0., 0.])
         """
+        self._refuse_centrality()
         with self._lock:
             divisor = self._divisor(normalized, len(self._labels) - 1)
             return self._by_position(self._count_paths(Betweenness.of_nodes)) / divisor
@@ -230,6 +240,7 @@ class DynamicAPSP(Structure["APSPEngine"]):
         >>> fdsp.DynamicAPSP([("a", "b", 2), ("b", "c", 3)]).closeness()
         array([0.  , 0.25, 0.25])
         """
+        self._refuse_centrality()
         with self._lock, self._engine() as engine:
             counts, sums = map(self._by_position, engine.inward_sums())
         nearness = np.zeros(len(sums))
@@ -254,6 +265,7 @@ class DynamicAPSP(Structure["APSPEngine"]):
         >>> fdsp.DynamicAPSP([("a", "b", 2), ("b", "c", 2)]).harmonic()
         array([0.  , 0.5 , 0.75])
         """
+        self._refuse_centrality()
         with self._lock, self._engine() as engine:
             return self._by_position(engine.harmonic())
 
@@ -328,12 +340,17 @@ class DynamicAPSP(Structure["APSPEngine"]):
         )
 
     def _build_engine(self) -> APSPEngine:
-        return self._engines.apsp(self._graph, self._tuning, self._rng, self._eps)
+        arguments = self._tuning, self._rng, self._eps
+        return self._engine_from(lambda graph: self._engines.apsp(graph, *arguments))
+
+    def _refuse_centrality(self) -> None:
+        self._refuse_if_negative("a centrality", "matrix, eccentricity and mean_distance can")
 
     def _state(self) -> dict[str, Any]:
         return {**super()._state(), "eps": self._eps}
 
     def _restore(self, state: dict[str, Any]) -> None:
+        super()._restore(state)
         self._eps = _checked_eps(state["eps"])
 
 

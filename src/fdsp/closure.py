@@ -15,6 +15,7 @@ from fdsp._inputs.convert import check_weight_name
 from fdsp._structure import queries
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.last_order import LastOrder
+from fdsp._structure.schedule import Schedule, schedule
 from fdsp._structure.tracking import Tracking
 from fdsp._structure.watched_pairs import label_pairs
 from fdsp.errors import CycleError
@@ -24,7 +25,7 @@ from fdsp.tuning import Tuning
 if TYPE_CHECKING:
     from fdsp._engines.protocols import ClosureEngine
 
-__all__ = ["DynamicClosure"]
+__all__ = ["DynamicClosure", "Schedule"]
 
 _NO_ORDER = np.zeros(0, np.int32)
 
@@ -101,6 +102,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
 
     would_close_cycle = Structure._would_close_cycle
     tree = queries.tree
+    schedule = schedule
 
     def __init__(
         self,
