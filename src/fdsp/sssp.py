@@ -17,6 +17,7 @@ from fdsp._inputs.arguments import label_list
 from fdsp._structure import queries
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.nearest import Nearest, NearestFeed
+from fdsp._structure.negative import Signed
 from fdsp._structure.phase import Phase
 from fdsp._structure.tracking import Tracking
 from fdsp.graph import GraphLike
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 __all__ = ["DynamicSSSP", "Nearest", "Phase"]
 
 
-class DynamicSSSP(Tracking["SSSPEngine"]):
+class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
     """Exact distances and shortest paths from any source, while the graph changes.
 
     Parameters
@@ -42,6 +43,10 @@ class DynamicSSSP(Tracking["SSSPEngine"]):
         By default as the input says, else True.
     weight : hashable or None, default "weight"
         The edge attribute of a NetworkX graph. None ignores all weights, now and later.
+    negative : bool, default False
+        Whether weights may be negative. A graph or an update with a cycle of negative weight
+        raises `NegativeCycleError`. Whole weights give exact answers; for others see `resolution`.
+        The paper's methods and cutoffs cannot be used with it.
     method : {"auto", "repair", "hierarchy", "algebraic", "randomized"}, default "auto"
         "hierarchy" is "repair" with a customizable contraction hierarchy for the sources that are
         not tracked. It is for road networks, and may round sums of fractional weights differently.
@@ -55,6 +60,8 @@ class DynamicSSSP(Tracking["SSSPEngine"]):
 
     Raises
     ------
+    NegativeCycleError
+        If `negative` is set and `graph` has a cycle of negative weight.
     NodeNotFound
         If a source is not a node.
     TypeError, ValueError
@@ -104,11 +111,13 @@ class DynamicSSSP(Tracking["SSSPEngine"]):
         sources: Iterable[Hashable] = (),
         directed: bool | None = None,
         weight: Hashable = "weight",
+        negative: bool = False,
         method: str = "auto",
         tuning: Tuning | None = None,
         rng: Seed = None,
     ) -> None:
         listed = label_list(sources, "sources")
+        self._allow_negative(negative, method)
         super().__init__(
             graph, directed=directed, weight=weight, method=method, tuning=tuning, rng=rng
         )
@@ -187,7 +196,7 @@ class DynamicSSSP(Tracking["SSSPEngine"]):
         >>> cover.changes()
         {'a': 5.0, 'b': inf}
         """
-        listed, limit = label_list(sources, "sources"), _checked_cutoff(cutoff)
+        listed, limit = label_list(sources, "sources"), self._cutoff(cutoff)
         if not isinstance(reverse, bool | np.bool):
             raise TypeError(f"reverse must be True or False, not {reverse!r}")
         with self._lock:
@@ -215,7 +224,7 @@ class DynamicSSSP(Tracking["SSSPEngine"]):
         >>> fdsp.DynamicSSSP([("a", "b", 2), ("b", "c", 3), ("a", "d", 1)]).within("a", 2)
         {'a': 0.0, 'd': 1.0, 'b': 2.0}
         """
-        limit = _checked_cutoff(cutoff)
+        limit = self._cutoff(cutoff)
         with self._lock:
             start = self._labels.slot(source)
             with self._engine() as engine:
@@ -309,7 +318,12 @@ class DynamicSSSP(Tracking["SSSPEngine"]):
         return Phase(self)
 
     def _build_engine(self) -> SSSPEngine:
-        return self._engines.sssp(self._graph, self._tuning, self._rng)
+        return self._engine_from(lambda graph: self._engines.sssp(graph, self._tuning, self._rng))
+
+    def _cutoff(self, cutoff: Any) -> float:
+        if (limit := _checked_cutoff(cutoff)) < math.inf:
+            self._refuse_if_negative("a cutoff", "leave it out, and filter the distances")
+        return limit
 
 
 def _checked_cutoff(cutoff: Any) -> float:
