@@ -98,10 +98,10 @@ def test_rows_are_shared_among_threads(monkeypatch, kind, threads):
     assert mirror.stat("repaired_lines") + mirror.stat("searched_rows") > 700
 
 
-@pytest.mark.parametrize("weight", [1.0, 2.0, 0.1])
+@pytest.mark.parametrize("weight", [1.0, 0.5, 0.1])
 def test_rows_of_a_batch_give_way_to_a_search(weight):
     mirror = Mirror(path_of(300, weight))
-    mirror.change({(v, v + 1): np.inf for v in (70, *range(290, 200, -1))})
+    mirror.change({(v, v + 1): np.inf for v in (70, 290)})
     assert mirror.stat("abandoned_repairs") and mirror.stat("repaired_lines")
 
 
