@@ -114,13 +114,10 @@ def test_parallel_edges_keep_their_keys():
     assert lines.distance("a", "b") == 3
 
 
-@pytest.mark.parametrize(
-    ("module", "rows"), [("defusedxml.ElementTree", GRAPHML), ("pydot.dot_parser", "graph {}")]
-)
-def test_a_missing_parser_names_the_extra(monkeypatch, module, rows):
-    monkeypatch.setitem(sys.modules, module, None)
+def test_a_missing_parser_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "defusedxml.ElementTree", None)
     with pytest.raises(ImportError, match=r"fdsp\[files\]"):
-        read_graph(file_of(rows))
+        read_graph(file_of(GRAPHML))
 
 
 def archive(members):

@@ -1,13 +1,32 @@
-"""The edges of NetworkX graphs and of their views, with a check on the attribute of weights."""
+"""The graphs of NetworkX, igraph and NetworKit, with a check on the attribute of weights.
+
+An object of one of these libraries implies that it is imported, so none is imported here.
+"""
 
 import sys
-from collections.abc import Hashable
+from collections.abc import Callable, Collection, Hashable, Iterable
+from itertools import chain, islice
 from typing import Any
 
 from fdsp._columns import attributes
 from fdsp._columns.advice import as_argument, spelled, warn
+from fdsp._columns.options import Options
+from fdsp._columns.sample import SAMPLE_ROWS, Field
 from fdsp._columns.values import BadValue
 from fdsp._inputs.arguments import EdgeList, edge_list
+
+_MOST_NAMES = 200
+
+Found = tuple[list[Hashable], EdgeList, bool]  # the nodes, the edges, and whether they are directed
+
+
+def _is_of(library: str, thing: object) -> bool:
+    return isinstance(thing, getattr(sys.modules.get(library), "Graph", ()))
+
+
+def is_network(thing: object) -> bool:
+    """Say whether `thing` is a graph of one of the three libraries."""
+    return any(_is_of(library, thing) for library in ("networkx", "igraph", "networkit"))
 
 
 def is_edge_view(thing: object) -> bool:
@@ -19,11 +38,11 @@ def is_edge_view(thing: object) -> bool:
     return keyed or isinstance(thing, views.OutEdgeView)
 
 
-def view_edges(view: Any, weight: Hashable) -> EdgeList:
+def view_edges(view: Any, weight: Hashable, negative: bool = False) -> EdgeList:
     """Return the edges in a view. Those of a multigraph have their own keys and weights."""
     views = sys.modules["networkx.classes.reportviews"]
     if isinstance(view, views.OutMultiEdgeView):
-        return _listed(list(view(data=True, keys=True)), weight, keyed=True)
+        return _with_dicts(list(view(data=True, keys=True)), weight, negative, keyed=True)
     if isinstance(view, views.OutEdgeView):
         if weight is not None and any(each != 1 for *_, each in view(data=weight, default=1)):
             warn(
@@ -33,49 +52,95 @@ def view_edges(view: Any, weight: Hashable) -> EdgeList:
         return edge_list(view, False)
     edges = list(view)
     if all(len(edge) == 4 and isinstance(edge[3], dict) for edge in edges):
-        return _listed(edges, weight, keyed=True)
+        return _with_dicts(edges, weight, negative, keyed=True)
     if weight is not None and any(len(edge) == 3 for edge in edges):
         raise ValueError(
             "the third field of these edges is a key, not a weight; pass graph.edges, or ask the "
             "view for data=True too"
         )
-    return edge_list([(u, v, (*rest, 1)[0], key) for u, v, key, *rest in edges], weight is not None)
+    rows = [(u, v, (*rest, 1)[0], key) for u, v, key, *rest in edges]
+    return edge_list(rows, weight is not None, True, negative)
 
 
 def graph_edges(graph: Any, weight: Hashable) -> EdgeList:
-    """Return the edges of a graph. `weight` is their attribute, or None to count hops."""
+    """Return the edges of a graph."""
+    return contents(graph, weight)[1]
+
+
+def contents(graph: Any, weight: Hashable, negative: bool = False) -> Found:
+    """Return what a graph holds. `weight` is the attribute of its edges, or None to count hops."""
+    if _is_of("igraph", graph):
+        return _of_igraph(graph, weight, negative)
+    if _is_of("networkit", graph):
+        if weight not in ("weight", None):
+            raise ValueError(f"a NetworKit graph has its own weights, and none called {weight!r}")
+        listed = edge_list(graph.iterEdgesWeights(), weight is not None, False, negative)
+        return list(graph.iterNodes()), listed, graph.isDirected()
     keyed = graph.is_multigraph()
     edges = graph.edges(data=True, keys=True) if keyed else graph.edges(data=True)
-    return _listed(list(edges), weight, keyed)
+    return list(graph), _with_dicts(list(edges), weight, negative, keyed), graph.is_directed()
 
 
-def _listed(edges: list[tuple[Any, ...]], weight: Hashable, keyed: bool) -> EdgeList:
-    weights = None if weight is None else _weights([edge[-1] for edge in edges], weight)
-    if weights is None:
-        listed = edge_list([edge[:2] for edge in edges], False)
-    else:
-        listed = edge_list([(e[0], e[1], w) for e, w in zip(edges, weights, strict=True)], True)
+def _of_igraph(graph: Any, weight: Hashable, negative: bool) -> Found:
+    """Nodes go by their names if each has its own. Parallel edges have their indices for keys."""
+    nodes = graph.vs["name"] if "name" in graph.vs.attributes() else []
+    if len(set(nodes) - {None}) < graph.vcount():
+        nodes = list(range(graph.vcount()))
+    pairs = [(nodes[u], nodes[v]) for u, v in graph.get_edgelist()]
+    column = graph.es.get_attribute_values
+    listed = _weighed(pairs, graph.es.attributes(), column, weight, negative, "igraph")
+    keys: Any = list(range(len(pairs))) if graph.has_multiple() else None
+    return nodes, listed._replace(keys=keys), graph.is_directed()
+
+
+def _with_dicts(edges: list[Any], weight: Hashable, negative: bool, keyed: bool) -> EdgeList:
+    def column(name: Hashable) -> Iterable[Any]:
+        return (edge[-1].get(name) for edge in edges)
+
+    names: Collection[Hashable] = [weight]
+    if weight is not None and not any(weight in edge[-1] for edge in edges):
+        names = dict.fromkeys(chain.from_iterable(edge[-1] for edge in edges))
+    listed = _weighed([edge[:2] for edge in edges], names, column, weight, negative, "NetworkX")
     return listed._replace(keys=[edge[2] for edge in edges]) if keyed else listed
 
 
-def _weights(data: attributes.Attributes, name: Hashable) -> list[Any] | None:
+def _weighed(
+    pairs: list[Any],
+    names: Collection[Hashable],
+    column: Callable[[Hashable], Iterable[Any]],
+    weight: Hashable,
+    negative: bool,
+    library: str,
+) -> EdgeList:
+    """Return edges whose attributes have these `names`, and whose values `column` gives."""
+    if weight is None or not pairs:
+        return edge_list(pairs, False)
     doubts: list[str] = []
-    weights = None
     with spelled(as_structure_argument):
-        if any(name in edge for edge in data):
+        if weight in names:
+            options = Options(negative=negative)
             try:
-                weights = attributes.attribute_values(data, name, doubts)
+                values = attributes.weights_of(list(column(weight)), str(weight), options, doubts)
             except BadValue as fault:
                 raise ValueError(str(fault)) from None
-        elif name == "weight":
-            attributes.doubt_unused(attributes.attribute_fields(data), len(data), doubts)
-        elif fields := attributes.attribute_fields(data):
-            raise ValueError(attributes.no_such_attribute(name, fields))
-        elif data:
-            doubts.append(f"no edge has {name!r}, so hops are counted; weight=None says so")
+            pairs = [(u, v, value) for (u, v), value in zip(pairs, values, strict=True)]
+        elif names or weight == "weight":
+            fields = [
+                Field(
+                    i,
+                    str(name),
+                    [*islice((str(v) for v in column(name) if v is not None), SAMPLE_ROWS)],
+                )
+                for i, name in enumerate(islice(names, _MOST_NAMES))
+            ]
+            if weight != "weight":
+                raise ValueError(attributes.no_such_attribute(weight, fields))
+            attributes.doubt_unused(fields, len(pairs), doubts)
+        else:
+            doubts.append(f"no edge has {weight!r}, so hops are counted; weight=None says so")
     for doubt in doubts:
-        warn(f"the NetworkX graph: {doubt}")
-    return weights
+        warn(f"the {library} graph: {doubt}")
+    return edge_list(pairs, weight in names, False, negative)
 
 
 def as_structure_argument(name: str, value: object) -> str:

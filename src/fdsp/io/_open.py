@@ -15,7 +15,7 @@ from typing import IO, Any, TypeAlias
 
 from fdsp._columns.advice import option
 from fdsp._columns.options import Options
-from fdsp._columns.values import listed, quote
+from fdsp._columns.values import BadValue, listed, quote
 from fdsp._core.runtime import memory
 from fdsp._inputs import frames
 from fdsp.errors import FormatError
@@ -97,10 +97,17 @@ def open_source(source: Source, options: Options, live: bool = False) -> Iterato
 
             opened.beside = beside
         try:
-            _look_into(file, opened, stack, live, nested=False)
+            _look_into(file, opened, stack, live, outer=None)
             yield opened
         except (zipfile.BadZipFile, zlib.error, LZMAError, EOFError) as fault:
             raise FormatError(f"the zip archive is damaged or cut short ({fault})", name) from None
+        except BadValue as fault:
+            raise FormatError(str(fault), opened.name) from None
+        except FormatError as error:
+            if not opened.text or not opened.text.assumed:
+                raise
+            cause = f"{error.cause}; {opened.text.assumed}"
+            raise FormatError(cause, error.file, error.line) from None
 
 
 @contextmanager
@@ -130,8 +137,9 @@ def open_rows(
         yield text, options, ()
 
 
-def _look_into(file: Any, opened: Opened, stack: ExitStack, live: bool, nested: bool) -> None:
-    options, name = opened.options, opened.name
+def _look_into(file: Any, opened: Opened, stack: ExitStack, live: bool, outer: int | None) -> None:
+    """Fill in `opened`. `outer` is the size of the archive that `file` is in, if it is in one."""
+    options, name, nested = opened.options, opened.name, outer is not None
     start, rewind = b"", None if nested else rewinder(file)
     reader = file
     if not isinstance(file.read(0), str):
@@ -143,7 +151,7 @@ def _look_into(file: Any, opened: Opened, stack: ExitStack, live: bool, nested: 
             raise FormatError(f"this is no {options.format} file", name)
         if options.member is not None and not nested:
             raise ValueError(f"{name} is no archive or workbook, so it has no member to choose")
-        opened.text = text_of(reader, name, options.encoding, live)
+        opened.text = text_of(reader, name, options.encoding, live, outer)
         return
     if rewind:
         rewind()
@@ -182,11 +190,11 @@ def _open_member(archive: zipfile.ZipFile, packed: int, opened: Opened, stack: E
         other = str(PurePosixPath(member).with_suffix(suffix))
         if other not in archive.namelist():
             return None
-        return text_of(unpacked(other), f"{outer}/{other}", encoding)
+        return text_of(unpacked(other), f"{outer}/{other}", encoding, packed=packed)
 
     member = _choose_member(archive.namelist(), opened.options.member, outer)
     opened.name, opened.beside = f"{outer}/{member}", beside
-    _look_into(unpacked(member), opened, stack, live=False, nested=True)
+    _look_into(unpacked(member), opened, stack, live=False, outer=packed)
 
 
 def _choose_member(members: list[str], wanted: str | None, name: str) -> str:

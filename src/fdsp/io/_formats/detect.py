@@ -2,9 +2,12 @@
 
 import re
 
+from fdsp._columns.advice import option
 from fdsp._columns.options import Options
+from fdsp.io import _foreign as foreign
 from fdsp.io._formats import dimacs as _dimacs
 from fdsp.io._formats import matrix_market as _matrix_market
+from fdsp.io._text.fields import find_separator, split_loosely
 from fdsp.io._text.lines import Text, suffix_of
 
 _PLAIN_TABLES = ("edgelist", "snap", "konect", "csv", "tsv", "gmns", "gtfs", "xlsx")
@@ -22,26 +25,17 @@ _BY_SUFFIX |= {f".{name}": name for name in ("graphml", "gexf", "gml", "dot")}
 # Files of these formats can also be taken for tables, by a caller who chooses the columns.
 _LISTS = {".adjlist": "adjlist", ".multiline_adjlist": "adjlist", ".sif": "sif", ".lgl": "lgl"}
 
-_REMARKS = re.compile(r"(?:\s++|(?:[#%]|//).*+|/\*(?s:.*?)\*/)*+")
+_CHARACTERS_SEEN = 1 << 16
+_REMARK = r"(?:\s++|(?:[#%]|//).*+|/\*(?s:.*?)\*/)*+"
 _STARTS = {
-    r"<(?s:.*?)<graphml\b|<graphml\b": "graphml",
-    r"<(?s:.*?)<gexf\b|<gexf\b": "gexf",
+    r"<((?s:.*?)<)??([\w.-]++:)?graphml\b": "graphml",
+    r"<((?s:.*?)<)??([\w.-]++:)?gexf\b": "gexf",
     r"<(number of|first thru) ": "tntp",
     r'\{\s*("|\}|\Z)|\[\s*([{\["\]]|\Z)': "json",
-    r'(strict\s+)?(di)?graph\s*("[^"]*"|\w*)\s*\{': "dot",
-    r'graph\s*\[|creator\s+"': "gml",
+    rf'(strict\s+)?(di)?graph{_REMARK}("(\\.|[^"\\])*+"|<.*?>|[\w.-]*+){_REMARK}\{{': "dot",
+    r'((version|comment)\s.*\s+)?graph\s*\[|creator\s+"': "gml",
     r"\*(vertices|network)\b": "pajek",
     r"graph_for_greach": "grail",
-}
-# Some of these would pass for a table of words.
-_FOREIGN = {
-    r"<(\?xml|!doctype|html)\b": "XML or HTML that holds no GraphML or GEXF",
-    r"version https://git-lfs": "a Git LFS pointer to the real file",
-    r"leda\.graph\b": "a LEDA graph",
-    r"dl[\s,]+n\s*=": "a UCINET DL file",
-    r"\*node data\b": "a NetDraw VNA file",
-    r"nodedef>": "a GDF file",
-    r"(c\b.*\n\s*)*+p (max|min|edge|col) ": "a DIMACS problem other than shortest paths",
 }
 _NETWORKX_STAMP = re.compile(r"# GMT [A-Z][a-z]{2} [A-Z][a-z]{2} ")
 _ENDS_IN_DICT = re.compile(r"""[\s,;|]\{(['"0-9].*)?\}$""")
@@ -49,27 +43,45 @@ _LGL_NODE = re.compile(r"# \S+")
 
 
 def detect_format(text: Text, options: Options, live: bool = False) -> str | None:
-    """Return the format, or None for a table. Take no line."""
+    """Return the format, or None for a table. Take no line but blank ones."""
+    text.skip_blank()
     text.peek(1 if live else _LINES_SEEN)
-    whole = [line.strip() for line in text.arrived(_LINES_SEEN)]
-    lines = [line[:1000] for line in whole]
-    if _matrix_market.is_banner(next(filter(None, lines), "")):
+    lines = [line.strip() for line in text.arrived(_LINES_SEEN)]
+    format, sign = _by_content(text, lines), "its first lines"
+    if not format and not live:
+        foreign.refuse_tgf(text, options)
+    if not format:
+        suffix, sign = suffix_of(text.name), "its name"
+        format = _BY_SUFFIX.get(suffix) or (None if options.columns else _LISTS.get(suffix))
+    if not format and not options.columns:
+        format, sign = _list_format(lines), "its first lines"
+    if format:
+        text.assumed = f"the format {format!r} was assumed from {sign}"
+        if _may_be_table(lines) and (sign == "its name" or format in ("lgl", "adjlist")):
+            text.assumed += f", and {option('format', 'edgelist')} reads a table of edges"
+    return format
+
+
+def _by_content(text: Text, lines: list[str]) -> str | None:
+    if lines and _matrix_market.is_banner(lines[0]):
         return "mtx"
-    start = "\n".join(lines)
-    remarks = _REMARKS.match(start)
+    start = "\n".join(line[:_CHARACTERS_SEEN] for line in lines)[: 4 * _CHARACTERS_SEEN]
+    remarks = re.match(_REMARK, start)
     assert remarks is not None
     for pattern, format in _STARTS.items():
         if re.compile(pattern, re.IGNORECASE).match(start, remarks.end()):
             return format
-    for pattern, kind in _FOREIGN.items():
-        if re.compile(pattern, re.IGNORECASE).match(start, remarks.end()):
-            line = start.count("\n", 0, remarks.end()) + 1
-            raise text.error(f"this is {kind}, which fdsp does not read", line)
-    if _dimacs.is_problem_line(next((line for line in lines if not _dimacs.is_remark(line)), "")):
-        return "dimacs"
-    if (suffix := suffix_of(text.name)) in _BY_SUFFIX:
-        return _BY_SUFFIX[suffix]
-    return None if options.columns else _LISTS.get(suffix) or _list_format(whole)
+    if cause := foreign.refusal_of(start[remarks.end() :]):
+        raise text.error(cause, text.line + remarks[0].count("\n") + 1)
+    first = next((line for line in lines if not _dimacs.is_remark(line)), "")
+    return "dimacs" if _dimacs.is_problem_line(first) else None
+
+
+def _may_be_table(lines: list[str]) -> bool:
+    rows = [line[:1000] for line in lines if line and line[0] not in "#%"]
+    separator = find_separator(rows, False) if rows else ""
+    widths = {len(split_loosely(row, separator)) for row in rows}
+    return len(widths) == 1 and widths.pop() > 1
 
 
 def _list_format(lines: list[str]) -> str | None:

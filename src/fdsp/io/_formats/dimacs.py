@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fdsp._columns.options import Options
-from fdsp._columns.values import BadValue, Numbers, natural, quote
+from fdsp._columns.values import BadValue, natural, quote
 from fdsp._core.parse.scan import scan_edges
 from fdsp.io._tables.edges import Read, Scanned, check_count, node_id, numbered, require_room
 from fdsp.io._text.lines import Text
@@ -23,7 +23,7 @@ def is_problem_line(line: str) -> bool:
 
 def read_dimacs(text: Text, options: Options) -> Read:
     """Read a DIMACS file. Its nodes are 1 to n."""
-    weighted, numbers = options.weight is not False, Numbers(options.decimal)
+    weighted, numbers = options.weight is not False, options.numbers()
     blocks: list[Scanned] = []
     count = 0
 

@@ -8,9 +8,10 @@ from typing import Any
 
 from fdsp._columns.advice import option
 from fdsp._columns.options import Options
+from fdsp._columns.reading import Guess
 from fdsp._columns.values import BadValue, is_plain_integer, natural, quote
 from fdsp.io._formats.network import Network
-from fdsp.io._tables.edges import Read, check_count, require_room
+from fdsp.io._tables.edges import Read, check_count
 from fdsp.io._text.fields import BLANKS, find_separator, split
 from fdsp.io._text.lines import Text
 
@@ -19,7 +20,6 @@ _MAX_DICT_LENGTH = 1 << 17
 _DICT_START = re.compile(r"""[\s,;|]\{(?=['"0-9}])""")
 _ONE_NUMBER = re.compile(r"\{'(\w+)': ([0-9][0-9.e+-]*)\}")
 _STAMP = re.compile(r"# GMT ")
-_BYTES_PER_NODE = 4  # times that of a node in an array
 
 
 def _rows(text: Text, options: Options, network: Network) -> Iterator[str]:
@@ -31,10 +31,9 @@ def _rows(text: Text, options: Options, network: Network) -> Iterator[str]:
         if line[0] != "#" or options.comments is False:
             yield line
         elif line[1:2].isalnum() and options.comments is None and not network.doubts:
-            network.doubts.append(
-                f"{quote(line)} in line {text.line} is skipped as a comment, but may hold edges; "
-                f"give {option('comments', False, True)}"
-            )
+            cause = f"{quote(line)} in line {text.line} is skipped as a comment, but may hold edges"
+            way_out = option("comments", False, True)
+            network.doubts.append(Guess(f"{cause}; give {way_out}", comments=True))
 
 
 def _separator(text: Text, options: Options) -> str:
@@ -110,11 +109,8 @@ def read_adjacency(text: Text, options: Options) -> Read:
                 leads_back, leads_on = leads_back or head in done, True
             done.add(tail)
     # Of an undirected graph, NetworkX lists each edge once, at the node that comes first.
-    if leads_on and not leads_back and options.directed is None:
-        network.doubts.append(
-            "each edge is taken to lead one way, but an undirected graph is written just so; "
-            f"give {option('directed', True, False)}"
-        )
+    if leads_on and not leads_back:
+        network.doubt_direction("but an undirected graph is written just so")
     return network.read()
 
 
@@ -144,11 +140,8 @@ def read_sif(text: Text, options: Options) -> Read:
             relations.update(rest[:1])
             for head in filter(None, rest[1:]):
                 network.edge(tail, head, {}, None, rest[0])
-    if "pp" in relations and options.directed is None:
-        network.doubts.append(
-            "each edge is taken to lead one way, though 'pp' joins proteins both ways; "
-            f"give {option('directed', False, True)}"
-        )
+    if "pp" in relations:
+        network.doubt_direction("though 'pp' joins proteins both ways")
     return network.read()
 
 
@@ -160,17 +153,11 @@ def read_lgl(text: Text, options: Options) -> Read:
             if fields[0] == "#" and len(fields) == 2:
                 network.node(tail := fields[1])
             elif tail is None or len(fields) > 2:
-                raise BadValue(
-                    "expected '# NODE', or a neighbour and its weight; "
-                    f"{option('format', 'edgelist')} reads a list of edges"
-                )
+                raise BadValue("expected '# NODE', or a neighbour and its weight")
             else:
                 network.edge(tail, fields[0], dict(zip(["weight"], fields[1:], strict=False)))
-    if options.directed is None:
-        network.doubts.append(
-            "each '#' line is taken for a node of an LGL file, whose edges lead one way; give "
-            f"{option('directed', True, False)}, or {option('format', 'edgelist')} for comments"
-        )
+    comments = f"{option('format', 'edgelist')} would take for comments"
+    network.doubt_direction(f"from the nodes of an LGL file in the '#' lines, which {comments}")
     return network.read()
 
 
@@ -181,9 +168,7 @@ def read_grail(text: Text, options: Options) -> Read:
     with text.naming_lines():
         next(rows, None)
         nodes, count = natural("".join(next(rows, [])), "the node count"), 0
-        require_room(_BYTES_PER_NODE * nodes, 0, text.name)
-        for node in range(nodes):
-            network.node(str(node))
+        network.labels = range(nodes)
         for count, (first, *heads) in enumerate(rows, 1):
             check_count(count, nodes, "nodes", complete=False)
             if not first.endswith(":") or heads[-1:] != ["#"]:
@@ -192,6 +177,6 @@ def read_grail(text: Text, options: Options) -> Read:
                 if not is_plain_integer(node_name) or not 0 <= int(node_name) < nodes:
                     raise BadValue(f"there is no node {quote(node_name)} among 0 to {nodes - 1}")
             for head in heads[:-1]:
-                network.edge(first[:-1], head, {})
+                network.link(int(first[:-1]), int(head), {})
         check_count(count, nodes, "nodes", complete=True)
     return network.read()

@@ -14,6 +14,7 @@ import numpy as np
 from fdsp._columns.advice import option
 from fdsp._columns.options import Options
 from fdsp._columns.values import BadValue, Numbers, natural, quote
+from fdsp.io._formats.metis import one_way
 from fdsp.io._tables.edges import Read, Scanned, check_count, node_id, numbered, require_room
 from fdsp.io._text.lines import Text
 
@@ -56,8 +57,10 @@ def read_matrix_market(text: Text, options: Options) -> Read:
     with text.naming_lines():
         header = _take_header(text, weighted)
         require_room(header.nodes, header.entries, text.name)
-        checked = _checked_copy(text, header, Numbers(options.decimal), weighted)
+        checked = _checked_copy(text, header, options.numbers(), weighted)
     blocks = [_entries(checked, text, header.values > 0)] if header.entries else []
+    if header.symmetry != "general":
+        blocks = [one_way(block, options) for block in blocks]
     return numbered(header.nodes, blocks, options, header.symmetry == "general", text.name)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fdsp._columns.options import Options
 from fdsp._columns.values import BadValue, Numbers, natural, quote
-from fdsp.io._tables.edges import Read, node_id, numbered, require_room
+from fdsp.io._tables.edges import Read, Scanned, node_id, numbered, require_room
 from fdsp.io._text.lines import Text
 
 _are_short_numbers = re.compile(r"[ \t]*+(?:[0-9]{1,15}+(?:[ \t]++|\Z))*+").fullmatch
@@ -25,7 +25,7 @@ class _Header:
 
 def read_metis(text: Text, options: Options) -> Read:
     """Read a METIS file. Its nodes are 1 to n, and each edge is listed at both ends."""
-    numbers = Numbers(options.decimal)
+    numbers = options.numbers()
     heads, weights, degrees, line_of = array("q"), array("d"), array("q"), array("q")
     lines = (line for line in text if not line.lstrip().startswith("%"))
     with text.naming_lines():
@@ -58,7 +58,14 @@ def read_metis(text: Text, options: Options) -> Read:
         same = " with the same weight" if header.weighted else ""
         cause = f"node {tail} lists {head}, but {head} does not list {tail}{same}"
         raise text.error(cause, line_of[tail - 1])
-    return numbered(header.nodes, [(ends, values)], options, False, text.name)
+    return numbered(header.nodes, [one_way((ends, values), options)], options, False, text.name)
+
+
+def one_way(arcs: Scanned, options: Options) -> Scanned:
+    """Return one of the two arcs of each undirected edge, unless a directed graph is asked for."""
+    ends, weights = arcs
+    kept = (ends[:, 0] <= ends[:, 1]) | bool(options.directed)
+    return ends[kept], None if weights is None else weights[kept]
 
 
 def _header(line: str) -> _Header:

@@ -1,20 +1,21 @@
 """What the formats with attributes have in common: from their nodes and edges to a graph."""
 
-import warnings
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from fdsp._columns import attributes, weights
+from fdsp._columns import attributes
+from fdsp._columns.advice import option
 from fdsp._columns.arcs import Edges, oriented
 from fdsp._columns.options import Options
-from fdsp._columns.reading import Reading
+from fdsp._columns.reading import Guess, Reading
 from fdsp._columns.sample import SAMPLE_ROWS, Field
-from fdsp._columns.values import BadValue, plain_key
+from fdsp._columns.values import BadValue, column_of, plain_key, quote
 from fdsp._columns.words import Way
 from fdsp._inputs.arguments import weight_array
 from fdsp.errors import FormatError
@@ -22,16 +23,19 @@ from fdsp.io._tables.edges import Read, require_room, typed_labels
 
 _BYTES_PER_RECORD = 8  # times that of an edge in an array
 _EDGES_PER_CHECK = 1 << 16
+# A default is written once and counts for every edge, so what is done for each must be bounded.
+_MOST_NAMES = 200
+_LONGEST_NUMBER = 400
 
 
 def library(module: str, format: str) -> Any:
     """Import a parser, or say how to get it."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # pydot's, of old names in pyparsing
-            return import_module(module)
+        return import_module(module)
     except ImportError as error:
-        advice = f"reading {format} needs {module.partition('.')[0]}: pip install 'fdsp[files]'"
-        raise ImportError(advice, name=module) from error
+        needs = f"reading {format} needs {module.partition('.')[0]}, of the extra fdsp[files]"
+        advice = 'pip install ".[files]" in a clone of fdsp'
+        raise ImportError(f"{needs}: {advice}", name=module) from error
 
 
 @contextmanager
@@ -41,6 +45,8 @@ def parsing(name: str, format: str) -> Iterator[None]:
         yield
     except (FormatError, MemoryError, ImportError, Warning):
         raise
+    except BadValue as fault:
+        raise FormatError(str(fault), name) from None
     except Exception as fault:
         if isinstance(fault, OSError) and fault.errno:
             raise
@@ -56,21 +62,24 @@ class Network:
     ----------
     stated : bool or None
         Whether the file calls the graph directed.
-    names : dict
-        The label of each node whose label is not its id.
+    labels : sequence or None
+        The label of each node, if these are not their ids.
+    defaults : dict
+        The attributes of the edges that have none of their own.
     keyed : bool
         Whether the file calls itself a multigraph, so that all edges keep their keys.
     """
 
     def __init__(self, name: str, options: Options, stated: bool | None = None) -> None:
         self.name, self.options, self.stated = name, options, stated
-        self.names: dict[Hashable, Hashable] = {}
+        self.labels: Any = None
+        self.defaults: dict[str, Any] = {}
         self.keyed = False
         self.doubts: list[str] = []
         self.notes: list[str] = []
         self._nodes: dict[Hashable, int] = {}
         self._ends: list[tuple[int, int]] = []
-        self._attributes: list[Mapping[Any, Any]] = []
+        self._attributes: dict[str, dict[int, Any]] = {}  # by name, then by edge
         self._ways: list[int] = []
         self._keys: list[Hashable] = []
 
@@ -86,21 +95,42 @@ class Network:
         way: Way | None = None,
         key: Hashable = None,
     ) -> None:
-        """Add an edge. By default it leads as the file has `stated`."""
-        self._ends.append((self.node(u), self.node(v)))
-        self._attributes.append(data)
-        self._ways.append(way or (Way.BOTH if self.stated is False else Way.FORWARD))
+        """Add an edge between two ids. By default it leads as the file has `stated`."""
+        self.link(self.node(u), self.node(v), data, way, key)
+
+    def link(
+        self, u: int, v: int, data: Mapping[Any, Any], way: Way | None = None, key: Hashable = None
+    ) -> None:
+        """As `edge`, between two positions in `labels`."""
+        for name, value in data.items():
+            self._attributes.setdefault(str(name), {})[len(self._ends)] = value
+        self._ends.append((u, v))
+        self._ways.append(way or 0)
         self._keys.append(plain_key(key) if isinstance(key, str) else key)
         if len(self._ends) % _EDGES_PER_CHECK == 0:
             require_room(len(self._nodes), len(self._ends), self.name, _BYTES_PER_RECORD)
 
     def label_by(self, labels: Mapping[Any, Any]) -> bool:
         """Take `labels` in place of the ids, if every node has one of its own."""
-        found = {id: labels.get(id) for id in self._nodes}
-        usable = None not in found.values() and len(set(map(str, found.values()))) == len(found)
+        found = [labels.get(id) for id in self._nodes]
+        usable = None not in found and len(set(map(str, found))) == len(found)
         if usable:
-            self.names = {id: str(label) for id, label in found.items()}
+            self.labels = list(map(str, found))
         return usable
+
+    def doubt_direction(self, why: str) -> None:
+        """Note that nothing says which way the edges lead, unless the caller does."""
+        if self.options.directed is None:
+            text = f"each edge is taken to lead one way, {why}"
+            self.doubts.append(
+                Guess(f"{text}; give {option('directed', True, False)}", directed=True)
+            )
+
+    def doubt_times(self) -> None:
+        """Note that the file says when its nodes, edges or weights hold."""
+        if self.options.time is not False and self.options.action is not False:
+            text = f"the edges of all times are taken at once; {option('time', False)} says so"
+            self.doubts.append(Guess(text, time=False))
 
     def read(self) -> Read:
         """Return the edges, with the weights and the keys that the options or the file choose."""
@@ -110,66 +140,87 @@ class Network:
             raise FormatError(str(fault), self.name) from None
 
     def _read(self) -> Read:
-        options, fields = self.options, attributes.attribute_fields(self._attributes)
+        options, fields = self.options, self._fields()
         ends = np.array(self._ends, np.int64).reshape(-1, 2)
-        edges = Edges(ends[:, 0], ends[:, 1], self._labels(), keys=self._chosen_keys(fields))
-        if weight := self._weight(fields):
-            values = attributes.attribute_values(
-                self._attributes, weight.name, self.doubts, options.decimal
-            )
-            try:
-                edges.weights = weight_array(np.fromiter(values, object, len(values)))
-            except (TypeError, ValueError) as fault:
-                raise BadValue(f"in the attribute {weight}, {fault}") from None
+        edges = Edges(ends[:, 0], ends[:, 1], self._typed_labels(), keys=self._chosen_keys(fields))
+        weight = None
+        if self._ends and (
+            weight := attributes.choose_weight_attribute(fields, options, self.doubts)
+        ):
+            edges.weights = self._weights(weight)
+        for name in options.keep or ():
+            values = self._column(attributes.attribute(name, fields)) if self._ends else []
+            edges.columns[name] = column_of(values, options.decimal)
         ways = np.array(self._ways, np.uint8)
+        ways[ways == 0] = Way.BOTH if self.stated is False else Way.FORWARD
         told = self.stated is not None or (ways != Way.FORWARD).any()
         edges = oriented(edges, ways if told else None, options.directed, self.stated)
+        used = {str(name).casefold() for name in (options.key, *(options.keep or ()))}
         return edges, Reading(
             self.name,
             options.format or "",
             edges.directed,
             edges.direction,
             weight=weight.choice if weight else False,
-            key=options.key or None,
+            key=options.chosen.get("key"),
             names=tuple(field.name or "" for field in fields),
-            ignored=tuple(f.choice for f in fields if f is not weight and f.name != options.key),
+            ignored=tuple(
+                f.choice for f in fields if f is not weight and str(f.name).casefold() not in used
+            ),
             notes=tuple(self.notes),
             doubts=tuple(self.doubts),
         )
 
-    def _labels(self) -> list[Any]:
-        labels = [self.names.get(id, id) for id in self._nodes]
+    def _fields(self) -> list[Field]:
+        """Return the first attributes, and those that were asked for, with their first values."""
+        asked = ("weight", *self.options.column_names, *(self.options.keep or ()))
+        wanted = {str(name).casefold() for name in asked}
+        fields = []
+        for i, name in enumerate(self.defaults | self._attributes if self._ends else ()):
+            if i < _MOST_NAMES or name.casefold() in wanted:
+                own = self._attributes.get(name, {})
+                values: Any = own.values()
+                if name in self.defaults:
+                    values = (own.get(row, self.defaults[name]) for row in range(len(self._ends)))
+                texts = [str(value)[:_LONGEST_NUMBER] for value in islice(values, SAMPLE_ROWS)]
+                fields.append(Field(i, name, texts))
+        return fields
+
+    def _column(self, field: Field) -> list[Any]:
+        own, default = (
+            self._attributes.get(field.name or "", {}),
+            self.defaults.get(field.name or ""),
+        )
+        return [own.get(row, default) for row in range(len(self._ends))]
+
+    def _weights(self, field: Field) -> Any:
+        values = self._column(field)
+        try:
+            if long := next((v for v in values if type(v) is str and v[_LONGEST_NUMBER:]), None):
+                raise ValueError(f"{quote(long)} is no number")
+            values = attributes.weights_of(values, field.name or "", self.options, self.doubts)
+            return weight_array(np.fromiter(values, object, len(values)), self.options.negative)
+        except (TypeError, ValueError) as fault:
+            raise BadValue(f"in the attribute {field}, {fault}") from None
+
+    def _typed_labels(self) -> Any:
+        labels = list(self._nodes) if self.labels is None else self.labels
+        if isinstance(labels, range) and self.options.labels is not str:
+            return np.arange(labels.start, labels.stop)
         if not all(isinstance(label, str) for label in labels) and self.options.labels is None:
             return labels
         if len(set(texts := list(map(str, labels)))) < len(texts):
             raise BadValue("two nodes have the same label")
         return typed_labels(texts, self.options)
 
-    def _attribute(self, choice: str | int, fields: list[Field]) -> Field:
-        found = [field for field in fields if field.name == choice]
-        found = found or [f for f in fields if (f.name or "").casefold() == str(choice).casefold()]
-        if not found:
-            raise BadValue(attributes.no_such_attribute(choice, fields))
-        return found[0]
-
-    def _weight(self, fields: list[Field]) -> Field | None:
-        if self.options.weight is False or not self._ends:
-            return None
-        if self.options.weight is not None:
-            return self._attribute(self.options.weight, fields)
-        complete = len(self._ends) <= SAMPLE_ROWS
-        if not (weight := weights.choose_weight(fields, complete, False, self.doubts)):
-            attributes.doubt_unused(fields, len(self._ends), self.doubts)
-        return weight
-
     def _chosen_keys(self, fields: list[Field]) -> Any:
         """Return the keys, if there are parallel edges. Those that have none count from 0."""
-        if self.options.key is False or not self._ends:
+        if isinstance(self.options.key, bool) or not self._ends:
             return None
         keys = self._keys
         if self.options.key is not None:
-            name = self._attribute(self.options.key, fields).name
-            keys = [plain_key(str(data.get(name, ""))) for data in self._attributes]
+            values = self._column(attributes.attribute(self.options.key, fields))
+            keys = [None if value is None else plain_key(str(value)) for value in values]
             return np.fromiter(keys, object, len(keys))
         undirected = self.stated is False
         pairs = [(v, u) if undirected and v < u else (u, v) for u, v in self._ends]

@@ -5,7 +5,10 @@ from typing import Any
 
 from fdsp._columns.advice import option
 from fdsp._columns.options import Options
+from fdsp._columns.reading import Guess
+from fdsp._columns.values import BadValue, is_plain_integer
 from fdsp._columns.words import Way
+from fdsp.io import _foreign as foreign
 from fdsp.io._formats.network import Network
 
 Document = dict[str, Any]
@@ -16,12 +19,20 @@ _NESTED = ("attributes", "metadata", "properties", "data")  # where dialects kee
 
 def graph_in(document: Document) -> Document | None:
     """Return the part of a document that lists edges, if there is one."""
-    for part in (document, document.get("graph")):
-        if isinstance(part, dict) and any(
-            isinstance(part.get(name), list | dict) for name in _EDGE_LISTS
-        ):
-            return part
-    return None
+    foreign.refuse_document(document)
+    parts = [document, document.get("graph")]
+    parts += [part for part in document.values() if isinstance(part, dict) and "nodes" in part]
+    if isinstance(graphs := document.get("graphs"), list) and any(map(_lists_edges, graphs)):
+        if len(graphs) > 1:
+            raise BadValue(
+                f"this JSON holds {len(graphs):,} graphs; save each in a file of its own"
+            )
+        parts += graphs
+    return next(filter(_lists_edges, parts), None)
+
+
+def _lists_edges(part: object) -> bool:
+    return isinstance(part, dict) and any(isinstance(part.get(n), list | dict) for n in _EDGE_LISTS)
 
 
 def from_node_link(graph: Document, name: str, options: Options) -> Network:
@@ -37,7 +48,8 @@ def from_node_link(graph: Document, name: str, options: Options) -> Network:
         tail, head = "from", "to"
     if lacking := [end for end in (tail, head) if any(end not in edge for edge in edges)]:
         raise ValueError(f"an edge has no {lacking[0]!r}; {option('columns')} names its ends")
-    ids, ends = _identified(nodes, [(_label(edge[tail]), _label(edge[head])) for edge in edges])
+    ends = [(_label(edge[tail]), _label(edge[head])) for edge in edges]
+    ids, ends = _identified(nodes, ends, network)
     for id in ids:
         network.node(id)
     if nodes and not any("id" in node or "key" in node for node in nodes):
@@ -49,11 +61,8 @@ def from_node_link(graph: Document, name: str, options: Options) -> Network:
             way = _way(data)
             unsure |= way is None
             network.edge(u, v, data, way, _label(data.pop("key", None)))
-    if unsure and stated is None and options.directed is None:
-        network.doubts.append(
-            "it does not say whether it is directed, so each edge is taken to lead one way; "
-            f"give {option('directed', True, False)}"
-        )
+    if unsure and stated is None:
+        network.doubt_direction("though the file does not say that it is directed")
     return network
 
 
@@ -67,13 +76,19 @@ def from_neighbours(document: Document, name: str, options: Options) -> Network:
         isinstance(row, dict) and row.keys() == document.keys() for row in rows
     ):
         raise ValueError("it may be a matrix by rows or by columns; save a record for each edge")
+    named = set()
     for u, heads in document.items():
         if isinstance(heads, list):
             pairs = [each if isinstance(each, list) else (each, {}) for each in heads]
         else:
             pairs = heads.items()
         for v, data in pairs:
+            if v is None or isinstance(v, dict | list) or isinstance(data, list):
+                raise ValueError(f"it has no 'edges' or 'links', and {u!r} lists no neighbours")
             network.edge(u, str(v), data if isinstance(data, dict) else {"weight": data})
+            named.add(str(v))
+    if parts := ({"nodes", "vertices"} & document.keys()) - named:
+        raise ValueError(f"it has {parts.pop()!r}, but no 'edges' or 'links'")
     return network
 
 
@@ -99,7 +114,7 @@ def _lists(graph: Document) -> tuple[list[Document], list[Document]]:
 
 
 def _identified(
-    nodes: list[Document], ends: list[tuple[Any, Any]]
+    nodes: list[Document], ends: list[tuple[Any, Any]], network: Network
 ) -> tuple[list[Hashable], list[tuple[Hashable, Hashable]]]:
     """Return the id of each node, and the ends as ids. Edges may go by names or by positions."""
     named = {end for pair in ends for end in pair}
@@ -111,9 +126,23 @@ def _identified(
         others = [_label(node[field]) for node in nodes if field in node]
         if len(set(others)) == len(nodes) and named <= set(others):
             return others, ends
-    if all(type(end) is int and 0 <= end < len(ids) for end in named):
-        return ids, [(ids[u], ids[v]) for u, v in ends]
-    return ids, ends
+    spelt = {str(id): id for id in ids}
+    by_text = None
+    if all(str(end) in spelt for end in named):
+        by_text = [(spelt[str(u)], spelt[str(v)]) for u, v in ends]
+    if not all(type(end) is int and 0 <= end < len(ids) for end in named):
+        return ids, by_text or ends
+    by_position = [(ids[u], ids[v]) for u, v in ends]
+    if by_text and by_text != by_position and all(map(is_plain_integer, spelt)):
+        if network.options.labels is str:
+            return ids, by_text
+        if network.options.labels is None:
+            text = (
+                "the ids of the nodes are text, so the numbers at the ends of the edges are taken "
+                f"for positions from 0; {option('labels', str)} takes them for ids"
+            )
+            network.doubts.append(Guess(text, labels=int))
+    return ids, by_position
 
 
 def _label(value: Any) -> Hashable:

@@ -5,70 +5,87 @@ each vertex, which igraph and Pajek leave out.
 """
 
 import re
+from itertools import chain
 
 from fdsp._columns.options import Options
-from fdsp._columns.values import BadValue, Numbers, is_number, natural, quote
+from fdsp._columns.values import BadValue, is_number, natural, quote
 from fdsp._columns.words import Way
 from fdsp.io._formats.network import Network
-from fdsp.io._tables.edges import Read, node_id, require_room
+from fdsp.io._tables.edges import Read, check_count, node_id, require_room
 from fdsp.io._text.lines import Text
 
-_FIELD = re.compile(r'"((?:[^"\\]|\\.)*+)"|(\S+)')
+_FIELD = re.compile(r'"((?:[^"\\]|\\.)*+)"|(\[[0-9][-0-9,* ]{0,999}\](?!\S))|(\S+)')
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
-_BYTES_PER_VERTEX = 4  # times that of a node in an array
+_BYTES_PER_LABEL = 4  # times that of a node in an array
 
 
 def read_pajek(text: Text, options: Options) -> Read:
     """Read a Pajek network. Nodes go by their labels if each has its own, else by number."""
-    network, numbers = Network(text.name, options, True), Numbers(options.decimal)
-    labels: dict[str, str] = {}
-    section, nodes, first_mode, row = "", -1, 0, 0
+    network = Network(text.name, options, True)
+    labels: dict[int, str] = {}
+    section, nodes, first_mode, rows, timed = "", -1, 0, 0, False
     with text.naming_lines():
-        for line in text:
-            fields = [(found[2] or found[1].replace('\\"', '"')) for found in _FIELD.finditer(line)]
-            if not fields or line.lstrip().startswith("%"):
+        for line in chain(text, ["*Partition"]):  # which ends the last section
+            if (mark := line.lstrip()[:1]) in ("", "%"):
                 continue
-            if line.lstrip().startswith("*"):
-                section, row = fields[0].lower(), 0
-                if section == "*vertices" and nodes < 0 and len(fields) > 1:
-                    nodes = natural(fields[1], "the vertex count")
-                    first_mode = natural(fields[2], "the vertex count") if len(fields) > 2 else 0
-                    require_room(_BYTES_PER_VERTEX * nodes, 0, text.name)
-                    for node in range(1, nodes + 1):
-                        network.node(str(node))
-                elif section in ("*partition", "*vector") and nodes >= 0:
+            found = _FIELD.findall(line)
+            timed |= any(times for _, times, _ in found)
+            fields = [
+                word or quoted.replace('\\"', '"') for quoted, times, word in found if not times
+            ]
+            if mark == "*":
+                if section == "*matrix":
+                    check_count(rows, first_mode or nodes, "rows of the matrix", complete=True)
+                section, rows = fields[0].lower(), 0
+                if section in ("*partition", "*vector"):
                     break  # a project file goes on with data about the vertices
+                if section == "*vertices" and nodes < 0 and len(fields) > 1:
+                    nodes, first_mode, *_ = (
+                        natural(n, "the vertex count") for n in [*fields[1:3], "0"]
+                    )
+                    require_room(
+                        nodes * (_BYTES_PER_LABEL if options.labels is str else 1), 0, text.name
+                    )
                 elif section not in (_LINKS if nodes >= 0 else ("*network",)):
                     raise BadValue(f"{quote(line)} begins no section that can stand here")
                 if section.startswith("*edges"):
                     network.stated = False
+            elif nodes < 0 or not fields:
+                raise BadValue(f"expected '*Vertices N' or a vertex, and found {quote(line)}")
             elif section == "*vertices":
-                id = str(node_id(fields[0], nodes))
-                labels[id] = fields[1] if len(fields) > 1 else id
+                labels[node_id(fields[0], nodes)] = fields[len(fields) > 1]
             elif section == "*matrix":
-                row += 1
-                if len(fields) != nodes - first_mode:
-                    raise BadValue(f"a row of the matrix needs {nodes - first_mode} numbers")
-                tail = str(node_id(str(row), nodes))
-                for head, cell in enumerate(fields, first_mode + 1):
-                    if numbers.number(cell, "weight"):
-                        network.edge(tail, str(head), {"weight": cell}, Way.FORWARD)
-            elif section in _LINKS:
-                _add_links(fields, section, nodes, network)
+                check_count(rows := rows + 1, first_mode or nodes, "rows of the matrix", False)
+                _add_row(fields, rows - 1, range(first_mode, nodes), network)
             else:
-                raise BadValue(f"expected '*Vertices N' and found {quote(line)}")
+                _add_links(fields, section, nodes, network)
         if nodes < 0:
             raise BadValue("expected '*Vertices N'")
-    network.label_by({str(node): labels.get(str(node), node) for node in range(1, nodes + 1)})
+    network.labels = range(1, nodes + 1)
+    if labels:
+        require_room(_BYTES_PER_LABEL * nodes, 0, text.name)
+        named = [labels.get(node, str(node)) for node in network.labels]
+        network.labels = named if len(set(named)) == nodes else network.labels
+    if timed:
+        network.doubt_times()
     return network.read()
+
+
+def _add_row(cells: list[str], tail: int, heads: range, network: Network) -> None:
+    if len(cells) != len(heads):
+        raise BadValue(f"a row of the matrix needs {len(heads)} numbers")
+    numbers = network.options.numbers()
+    for head, cell in zip(heads, cells, strict=True):
+        if cell != "0" and numbers.number(cell, "weight"):
+            network.link(tail, head, {"weight": cell}, Way.FORWARD)
 
 
 def _add_links(fields: list[str], section: str, nodes: int, network: Network) -> None:
     way = Way.BOTH if section.startswith("*edges") else Way.FORWARD
-    tail = str(node_id(fields[0], nodes))
+    tail = node_id(fields[0], nodes) - 1
     if section.endswith("list"):
         for head in fields[1:]:
-            network.edge(tail, str(node_id(head.removeprefix("-"), nodes)), {}, way)
+            network.link(tail, node_id(head.removeprefix("-"), nodes) - 1, {}, way)
         return
     if len(fields) < 2:
         raise BadValue("the head of the edge is missing")
@@ -77,4 +94,4 @@ def _add_links(fields: list[str], section: str, nodes: int, network: Network) ->
     pairs = zip(fields[2 + weighted :: 2], fields[3 + weighted :: 2], strict=False)
     data = {name: value for name, value in pairs if len(name) > 2 or name in ("km", "mi")}
     data["weight"] = fields[2] if weighted else "1"
-    network.edge(tail, str(node_id(fields[1], nodes)), data, way)
+    network.link(tail, node_id(fields[1], nodes) - 1, data, way)

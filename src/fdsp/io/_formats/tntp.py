@@ -1,18 +1,23 @@
 """The ``_net.tntp`` files of traffic assignment: metadata in angle brackets, then a link a line."""
 
 import re
-from array import array
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fdsp._columns.advice import option
+from fdsp._columns.arcs import Edges, oriented
+from fdsp._columns.attributes import weights_of
 from fdsp._columns.options import Options
+from fdsp._columns.reading import Guess, Reading
 from fdsp._columns.sample import position_of
-from fdsp._columns.values import BadValue, Numbers, natural, quote
-from fdsp.io._tables.edges import Read, check_count, node_id, numbered, require_room
+from fdsp._columns.values import BadValue, column_of, natural, quote
+from fdsp.io._tables.edges import Read, check_count, node_id, require_room
 from fdsp.io._text.lines import Text
 
+_LARGEST_ID = 2**62
+_BYTES_PER_LINK = 8  # times that of an edge in an array
 _COLUMNS = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),
     *("b", "power", "speed", "toll", "link_type"),
@@ -21,52 +26,72 @@ _METADATUM = re.compile(r"\s*<([^>]*)>(.*)")
 
 
 def read_tntp(text: Text, options: Options) -> Read:
-    """Read a TNTP network. Its nodes are 1 to n, and its weights by default the free-flow times."""
-    numbers, ids, weights = Numbers(options.decimal), array("q"), array("d")
+    """Read a TNTP network. Its weights are by default the free-flow times.
+
+    Its nodes are 1 to n; or, if a link names a larger one, those that the links name.
+    """
     with text.naming_lines():
-        if options.key:
-            raise ValueError(f"{text.name} is in the tntp format, which has no keys")
-        choice = "free_flow_time" if options.weight in (None, False) else options.weight
+        if "key" in options.chosen:
+            raise ValueError(f"{text.name} has no keys; {option('key', True)} numbers its links")
+        choice = options.chosen.get("weight", "free_flow_time")
         column = position_of(choice, _COLUMNS, len(_COLUMNS))
-        nodes, links, first_through = _take_metadata(text)
-        require_room(2 * nodes, links, text.name)
-        for line in text:
-            fields = line.partition("~")[0].replace(";", " ").split()
-            if not fields:
-                continue
-            if len(fields) <= max(column, 1):
-                raise BadValue(
-                    f"expected a link with its {_COLUMNS[column]} and found {quote(line)}"
-                )
-            check_count(len(weights) + 1, links, "links", complete=False)
-            ids.extend(node_id(field, nodes) for field in fields[:2])
-            weights.append(1.0 if options.weight is False else numbers.weight(fields[column]))
-        check_count(len(weights), links, "links", complete=True)
-    ends = np.array(ids, np.int64).reshape(-1, 2)
-    edges, reading = numbered(nodes, [(ends, np.array(weights))], options, True, text.name)
-    zones = min(max(first_through - 1, 0), nodes)
-    notes, doubts = [], []
+        kept = {name: position_of(name, _COLUMNS, len(_COLUMNS)) for name in options.keep or ()}
+        count, links, first_through = _take_metadata(text)
+        require_room(2 * count, links, text.name, _BYTES_PER_LINK)
+        ends, weights, rows = _take_links(text, links, column, max([1, *kept.values()]), options)
+        nodes = np.arange(1, count + 1) if ends.max(initial=0) <= count else np.unique(ends)
+        check_count(len(nodes), count, "nodes", complete=False)
+    edges = Edges(*nodes.searchsorted(ends).T)
+    edges.columns = {
+        n: column_of([row[i] for row in rows], options.decimal) for n, i in kept.items()
+    }
+    edges, notes, doubts = oriented(edges, None, options.directed, True), [], list[str]()
+    if weight := options.weight is not False and _COLUMNS[column]:
+        edges.weights = np.array(weights_of(weights, weight, options, doubts), np.float64)
+        if (endless := np.isinf(edges.weights)).any():
+            edges.ways, edges.weights[endless] = (~endless).astype(np.uint8), 0
+            notes.append(f"{endless.sum():,} links of infinite weight lead nowhere")
+    zones = np.count_nonzero(nodes < min(first_through, _LARGEST_ID))
     if options.zones == "split":
-        if not edges.directed:
-            raise ValueError("zones can be split only in a directed graph")
-        assert edges.nodes is not None
-        arrivals = [(options.labels or int)(-zone) for zone in range(1, zones + 1)]
-        edges.nodes = [*np.asarray(edges.nodes).tolist(), *arrivals]
-        edges.heads = np.where(edges.heads < zones, edges.heads + nodes, edges.heads)
+        nodes = _split(edges, nodes, int(zones))
         notes.append("routes to a zone z end at -z")
-    elif options.zones is None and np.isin(ends[ends[:, 0] <= zones, 0], ends[:, 1]).any():
-        doubts.append(
-            f"routes may pass through the zones 1 to {zones:,}, which the file forbids; "
-            f"{option('zones', 'split')} prevents it, and {option('zones', 'through')} allows it"
-        )
-    weighted = options.weight is not False
-    return edges, replace(
-        reading,
-        weight=weighted and _COLUMNS[column],
-        names=_COLUMNS,
-        notes=tuple(notes),
-        doubts=tuple(doubts),
-    )
+    elif options.zones is None and np.isin(edges.tails[edges.tails < zones], edges.heads).any():
+        cause = f"routes may pass through the zones 1 to {first_through - 1:,}"
+        ways = f"{option('zones', 'split')} prevents it, and {option('zones', 'through')} allows it"
+        doubts.append(Guess(f"{cause}, which the file forbids; {ways}", zones="through"))
+    edges.nodes = list(map(str, nodes.tolist())) if options.labels is str else nodes
+    reading = Reading(text.name, "tntp", edges.directed, edges.direction, None, weight)
+    return edges, replace(reading, names=_COLUMNS, notes=tuple(notes), doubts=tuple(doubts))
+
+
+def _take_links(
+    text: Text, links: int, column: int, last_kept: int, options: Options
+) -> tuple[NDArray[np.int64], list[float | None], list[list[str]]]:
+    """Return the ends, the weights with None for a blank, and the rows if a column is kept."""
+    numbers, last = options.numbers(), max(column, last_kept)
+    ends, weights, rows = list[int](), list[float | None](), []
+    for line in text:
+        if not (fields := (cells := line.partition("~")[0].replace(";", " ").strip()).split()):
+            continue
+        if len(fields) < cells.count("\t") + 1 == len(_COLUMNS):  # a cell is empty
+            fields = [cell.strip() for cell in cells.split("\t")]
+        if len(fields) <= last:
+            raise BadValue(f"expected a link with its {_COLUMNS[last]} and found {quote(line)}")
+        check_count(len(weights) + 1, links, "links", complete=False)
+        ends += node_id(fields[0], _LARGEST_ID), node_id(fields[1], _LARGEST_ID)
+        cell = "" if options.weight is False else fields[column].lower()
+        weights.append(np.inf if cell == "inf" else numbers.weight(cell) if cell else None)
+        rows += [fields] * bool(options.keep)
+    check_count(len(weights), links, "links", complete=True)
+    return np.array(ends, np.int64).reshape(-1, 2), weights, rows
+
+
+def _split(edges: Edges, nodes: NDArray[np.int64], zones: int) -> NDArray[np.int64]:
+    """Let the edges to each of the first nodes end at a new one, and return all nodes."""
+    if not edges.directed:
+        raise ValueError("zones can be split only in a directed graph")
+    edges.heads = np.where(edges.heads < zones, edges.heads + len(nodes), edges.heads)
+    return np.concatenate([nodes, -nodes[:zones]])
 
 
 def _take_metadata(text: Text) -> tuple[int, int, int]:

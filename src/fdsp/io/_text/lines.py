@@ -7,7 +7,8 @@ import unicodedata
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
+from operator import not_
 from pathlib import PurePath
 from typing import Any, TypeVar
 
@@ -29,6 +30,8 @@ _WIDE_ENCODINGS = {
     rb"[^\0]\0[^\0]\0": "utf-16-le",
     rb"\0[^\0]\0[^\0]": "utf-16-be",
 }
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{1,80}encoding\s*=\s*["']([\w.-]{1,40})""")
+_DECLARATION_SIZE = 160
 # Decoding as UTF-8 leaves each byte that is not UTF-8 as a lone surrogate.
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 # Western text has accents here and there. Other code pages give long runs of high bytes, pairs
@@ -48,6 +51,8 @@ class Text:
         What errors call the file.
     line : int
         The number of the last line taken.
+    assumed : str
+        Why the file is taken to be in its format, and what else it may be. It ends each error.
     before_waiting : callable
         Called before more of the file is asked for, which from a pipe may take any time.
     """
@@ -55,6 +60,7 @@ class Text:
     def __init__(self, pieces: Iterator[str], name: str, guess_code_page: bool) -> None:
         self.name = name
         self.line = 0
+        self.assumed = ""
         self.before_waiting: Callable[[], object] = lambda: None
         self._pieces = pieces
         self._guess_code_page = guess_code_page
@@ -102,6 +108,14 @@ class Text:
         """Take `count` lines."""
         deque(islice(self, count), maxlen=0)
 
+    def skip_blank(self) -> None:
+        """Take the lines up to the next one that has more than blanks."""
+        while (ahead := self.peek(1)) and not ahead[0].strip():
+            blank = len(list(takewhile(not_, map(str.strip, self._waiting))))
+            self.line += blank
+            for _ in range(blank):
+                self._waiting.popleft()
+
     def blocks(
         self, whole: Callable[[str, int], _T | None], by_line: Callable[[Iterator[str]], _T]
     ) -> Iterator[_T]:
@@ -124,8 +138,11 @@ class Text:
                 yield by_line(self._take_waiting())
 
     def rest(self, bytes_per_character: int) -> str:
-        """Take the rest of the file, for a parser that needs this much memory for its tree."""
-        blocks, size, next_check = [], 0, 1 << 20
+        """Take the rest of the file, for a parser that needs this much memory for its tree.
+
+        The lines that were taken come first, as empty ones, so that the parser counts rightly.
+        """
+        blocks, size, next_check = ["\n" * self.line], 0, 1 << 20
         for block in self.blocks(lambda block, _: block, "".join):
             blocks.append(block)
             if (size := size + len(block)) >= next_check:
@@ -192,14 +209,19 @@ def _name_encoding() -> str:
     return f"name the file's encoding with the encoding option: {option('encoding')}"
 
 
-def text_of(file: Any, name: str, encoding: str | None, live: bool = False) -> Text:
-    """Return the lines of an open file. If `live`, they may be slow to come."""
+def text_of(
+    file: Any, name: str, encoding: str | None, live: bool = False, packed: int | None = None
+) -> Text:
+    """Return the lines of an open file, or of a member of an archive of `packed` bytes.
+
+    If `live`, they may be slow to come.
+    """
     pieces: Iterator[str]
     if isinstance(file.read(0), str):
         read: Callable[[int], Any] = file.readline if live else file.read
         pieces = iter(lambda: read(BLOCK_SIZE), "")
     else:
-        pieces = _decoded(byte_blocks(file, name), encoding)
+        pieces = _decoded(byte_blocks(file, name, packed), encoding)
     return Text(_with_line_feeds(pieces), name, guess_code_page=encoding is None)
 
 
@@ -213,15 +235,26 @@ def _decoded(blocks: Iterator[bytes], encoding: str | None) -> Iterator[str]:
     head = b""
     for block in blocks:
         head += block
-        if len(head) >= 4 or b"\n" in head:
+        if b"\n" in head or len(head) >= (_DECLARATION_SIZE if head.startswith(b"<") else 4):
             break
     wide = (name for start, name in _WIDE_ENCODINGS.items() if re.match(start, head))
-    encoding = encoding or next(wide, None)
+    encoding = encoding or next(wide, None) or _declared_encoding(head)
     errors = "strict" if encoding else "surrogateescape"
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")(errors)
     for block in chain([head], blocks):
         yield decoder.decode(block)
     yield decoder.decode(b"", final=True)
+
+
+def _declared_encoding(head: bytes) -> str | None:
+    """Return the code page that XML declares. Editors change Unicode's forms and leave it be."""
+    declared = _XML_ENCODING.match(head)
+    if not declared or (name := declared[1].decode()).lower().startswith(("utf", "ucs", "us-")):
+        return None
+    try:
+        return name if "<?xml".encode(name) == b"<?xml" else None
+    except (LookupError, UnicodeError):
+        raise Unreadable(f"the encoding {name!r} is unknown; {_name_encoding()}") from None
 
 
 def _with_line_feeds(pieces: Iterator[str]) -> Iterator[str]:

@@ -21,6 +21,12 @@ BLOCK_SIZE = 1 << 18
 # Real edge lists shrink 3 to 20 times.
 FREE_EXPANSION = 1 << 26
 MAX_EXPANSION_RATIO = 500
+# Blank lines and comments shrink as well as rows do, and take far longer to read. They are counted
+# in data that has shrunk by more than this ratio.
+FREE_EMPTY_LINES = 250_000
+_USUAL_RATIO = 50
+_EMPTY_LINE = re.compile(rb'[\r\n](?<!\r\n)(?!\n?+[ \t]*+["+-]?[\0\w<\x80-\xff])')
+_WAY_OUT = "If that is as it should be, decompress it first."
 
 # Bytes handed to a decompressor at once. They count as used from then on, so they must be few.
 _COMPRESSED_READ = 1 << 12
@@ -31,9 +37,11 @@ _OPENERS: dict[bytes, Callable[[Any], io.BufferedIOBase]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 _UNREADABLE = {
-    b"PK\x03\x04": "a zip archive inside another archive; unpack it first",
-    b"\xd0\xcf\x11\xe0": "an old or an encrypted workbook; save it as .xlsx or CSV",
-    b"\x28\xb5\x2f\xfd": "compressed with Zstandard; decompress it first",
+    rb"PK\x03\x04": "a zip archive inside another archive; unpack it first",
+    rb"\xd0\xcf\x11\xe0": "an old or an encrypted workbook; save it as .xlsx or CSV",
+    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard; decompress it first",
+    rb"\0\0\0.\n\tOSMH": "OpenStreetMap data, which pyrosm makes a graph of",
+    rb"\0\0\x27\n": "a shapefile, whose lines momepy.gdf_to_nx makes a graph of",
 }
 
 
@@ -64,51 +72,59 @@ class Arrivals(io.RawIOBase):
         return data
 
 
-def byte_blocks(file: IO[bytes], name: str) -> Iterator[bytes]:
+def byte_blocks(file: IO[bytes], name: str, packed: int | None = None) -> Iterator[bytes]:
     """Yield the decompressed content of `file` in pieces, none of them empty."""
     raw = Arrivals(file)
     for signature, what in _UNREADABLE.items():
-        if raw.ahead.startswith(signature):
+        if re.match(signature, raw.ahead, re.DOTALL):
             raise Unreadable(f"this is {what}")
     for signature, opener in _OPENERS.items():
         if re.match(signature, raw.ahead, re.DOTALL):
             raw.largest_read = _COMPRESSED_READ
             with opener(raw) as unpacked:
-                yield from _decompressed(unpacked, raw, name)
+                yield from _bounded(_decompressed(unpacked), lambda: packed or raw.count, name)
             return
-    yield from iter(raw.read, b"")
+    blocks = iter(raw.read, b"")
+    yield from _bounded(blocks, lambda: packed, name) if packed else blocks
 
 
 def check_expansion(size: int, packed: int, name: str) -> None:
     """Raise `TooLarge` if `packed` bytes must not grow to `size`."""
     if size > (limit := max(FREE_EXPANSION, MAX_EXPANSION_RATIO * packed)):
         raise TooLarge(
-            f"{name} decompresses to over {MAX_EXPANSION_RATIO} times its size. "
-            "If that is as it should be, decompress it first.",
+            f"{name} decompresses to over {MAX_EXPANSION_RATIO} times its size. {_WAY_OUT}",
             size,
             limit,
         )
 
 
-def _decompressed(unpacked: io.BufferedIOBase, raw: Arrivals, name: str) -> Iterator[bytes]:
-    size = 0
+def _decompressed(unpacked: io.BufferedIOBase) -> Iterator[bytes]:
+    try:
+        yield from iter(lambda: unpacked.read1(BLOCK_SIZE), b"")
+    except EOFError:
+        raise Unreadable("the compressed data is cut short") from None
+    except (OSError, zlib.error, lzma.LZMAError) as error:
+        if getattr(error, "errno", None):  # the disk failed, not the data
+            raise
+        raise Unreadable(f"the compressed data is damaged ({error})") from None
+
+
+def _bounded(blocks: Iterator[bytes], packed: Callable[[], int], name: str) -> Iterator[bytes]:
+    """Yield the `blocks` that come out of `packed` bytes, unless they are out of all proportion."""
+    size = empty_lines = 0
     held: list[bytes] = []
-    while True:
-        try:
-            data = unpacked.read1(BLOCK_SIZE)
-        except EOFError:
-            raise Unreadable("the compressed data is cut short") from None
-        except (OSError, zlib.error, lzma.LZMAError) as error:
-            if getattr(error, "errno", None):  # the disk failed, not the data
-                raise
-            raise Unreadable(f"the compressed data is damaged ({error})") from None
-        if not data:
-            yield from held
-            return
+    for data in blocks:
         size += len(data)
-        check_expansion(size, raw.count, name)
+        check_expansion(size, packed(), name)
+        if size > _USUAL_RATIO * packed():
+            empty_lines += len(_EMPTY_LINE.findall(data))
+        if empty_lines > FREE_EMPTY_LINES:
+            raise TooLarge(
+                f"{name} decompresses to over {FREE_EMPTY_LINES:,} empty lines. {_WAY_OUT}"
+            )
         # Parsing is far slower than decompressing, so data that may be refused is not parsed yet.
         held.append(data)
-        if size <= MAX_EXPANSION_RATIO * raw.count:
+        if size <= MAX_EXPANSION_RATIO * packed():
             yield from held
             held.clear()
+    yield from held
