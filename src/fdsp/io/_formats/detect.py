@@ -4,8 +4,8 @@ import re
 
 from fdsp._columns.advice import option
 from fdsp._columns.options import Options
-from fdsp.io import _foreign as foreign
 from fdsp.io._formats import dimacs as _dimacs
+from fdsp.io._formats import foreign
 from fdsp.io._formats import matrix_market as _matrix_market
 from fdsp.io._text.fields import find_separator, split_loosely
 from fdsp.io._text.lines import Text, suffix_of

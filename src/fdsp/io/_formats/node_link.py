@@ -8,7 +8,7 @@ from fdsp._columns.options import Options
 from fdsp._columns.reading import Guess
 from fdsp._columns.values import BadValue, is_plain_integer
 from fdsp._columns.words import Way
-from fdsp.io import _foreign as foreign
+from fdsp.io._formats import foreign
 from fdsp.io._formats.network import Network
 
 Document = dict[str, Any]
