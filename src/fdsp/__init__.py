@@ -63,9 +63,10 @@ _HOMES = {
     "read_graph": "io",
     "read_updates": "io",
 }
-_SUBPACKAGES = ("dask", "io", "linalg", "nx")
+_SUBPACKAGES = ("capi", "dask", "io", "linalg", "nx")
 
 if TYPE_CHECKING:
+    from fdsp import capi as capi
     from fdsp import linalg
     from fdsp.apsp import DynamicAPSP
     from fdsp.bounded import BoundedDistances, WhatIf

@@ -16,6 +16,10 @@ __all__ = [
 _NAMED_NODES = 20  # of a cycle, in a message
 
 
+def _at(place: str, message: str) -> str:
+    return f"{place}: {message}" if place else message
+
+
 class NodeNotFound(KeyError):
     """A label names no node of the graph.
 
@@ -23,14 +27,18 @@ class NodeNotFound(KeyError):
     ----------
     node : hashable
         The label.
+    place : str
+        Where in the input it stands, such as "row 3"; empty if the call had just the one.
     """
+
+    place: str = ""
 
     def __init__(self, node: Hashable) -> None:
         super().__init__(node)
         self.node = node
 
     def __str__(self) -> str:
-        return f"node {self.node!r} is not in the graph"
+        return _at(self.place, f"node {self.node!r} is not in the graph")
 
 
 class EdgeNotFound(KeyError):
@@ -44,7 +52,11 @@ class EdgeNotFound(KeyError):
         The key that was asked for, if any.
     closed : bool
         Whether the edge is there, but closed.
+    place : str
+        Where in the input it stands, such as "row 3"; empty if the call had just the one.
     """
+
+    place: str = ""
 
     def __init__(
         self, tail: Hashable, head: Hashable, key: Hashable = None, *, closed: bool = False
@@ -54,7 +66,8 @@ class EdgeNotFound(KeyError):
 
     def __str__(self) -> str:
         keyed = "" if self.key is None else f" with the key {self.key!r}"
-        return f"edge {self.edge!r}{keyed} is {'closed' if self.closed else 'not in the graph'}"
+        state = "closed" if self.closed else "not in the graph"
+        return _at(self.place, f"edge {self.edge!r}{keyed} is {state}")
 
 
 class FormatError(ValueError):

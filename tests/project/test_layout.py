@@ -14,7 +14,7 @@ MOST_MODULES = 16
 # From the top down. Parts on one line may not import each other.
 LAYERS = [
     "__init__ __main__",
-    "cli nx dask",
+    "cli nx dask capi",
     "sssp apsp closure bounded resistance io",
     "_structure",
     "_analysis",

@@ -397,3 +397,8 @@ def test_same_calls_give_the_same_bytes(build):
         return pickle.dumps([structure, [structure.path(0, v) for v in structure.nodes]])
 
     assert history() == history()
+
+
+def test_arrays_given_to_distance_name_the_call_for_many_pairs():
+    with pytest.raises(TypeError, match="pair_distances"):
+        fdsp.DynamicResistance([(0, 1)]).distance(np.arange(2), np.arange(2))

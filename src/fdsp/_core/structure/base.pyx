@@ -7,7 +7,7 @@ built-in ones, which the interpreter calls fastest.
 
 cimport cython
 from cpython.contextvars cimport PyContextVar_Set, get_value
-from cpython.object cimport Py_EQ, PyObject_RichCompareBool
+from cpython.object cimport Py_EQ, PyObject, PyObject_RichCompareBool
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, realloc
@@ -44,8 +44,15 @@ include "journal.pxi"
 include "feeds.pxi"
 include "transactions.pxi"
 include "editor.pxi"
+include "batches.pxi"
 include "inspection.pxi"
 include "trial.pxi"
+
+cdef extern from *:
+    """
+    #define fdsp_is_unhashable(x) (Py_TYPE(x)->tp_hash == PyObject_HashNotImplemented)
+    """
+    bint is_unhashable "fdsp_is_unhashable"(object thing)
 
 cdef object ONE = 1
 
@@ -96,11 +103,7 @@ cdef class EdgeCalls(Inspector):
             head = self._labels.intern(v)
             self.check_weight(length)
             self.admit_nodes()
-            if key is not None or self._bundles.in_use:
-                length = self.put_bundle(tail, head, self.edited(tail, head, ADD, key, length))
-            refusal = self.vet_arc(tail, head) if self._vets_arcs and length != INFINITY else None
-            if refusal is None:
-                self.set_edge(tail, head, length)
+            if (refusal := self.insert_edge(tail, head, length, key)) is None:
                 return
             self.abort(mark)
         except BaseException:
@@ -139,10 +142,8 @@ cdef class EdgeCalls(Inspector):
         try:
             tail = self._labels.find(u)
             head = self._labels.find(v)
-            if key is not None or self._bundles.in_use:
-                self.edit_edge(u, v, REMOVE, key)
-            elif tail < 0 or head < 0 or self.set_edge(tail, head, INFINITY) == INFINITY:
-                raise EdgeNotFound(u, v)
+            if not self.delete_edge(tail, head, key):
+                raise EdgeNotFound(u, v, key)
         except BaseException:
             self.abort(mark)
             raise
@@ -307,8 +308,8 @@ cdef class EdgeCalls(Inspector):
         cdef int32_t source
         self.lock.acquire()
         try:
-            source = self._labels.slot(s)
-            return self.reaches(source, self._labels.slot(t))
+            source = self.end_slot(s, "pairs_reachable")
+            return self.reaches(source, self.end_slot(t, "pairs_reachable"))
         finally:
             self.lock.release()
 
@@ -328,27 +329,19 @@ cdef class EdgeCalls(Inspector):
             return {self._labels.label(slot): weights[slot] for slot in sorted(weights)}
 
     cdef int switch_edge(self, u, v, Edit edit, key) except -1:
+        cdef int32_t tail
         cdef Mark mark
         self.begin(&mark)
         try:
-            return self.edit_edge(u, v, edit, key)
+            tail = self._labels.find(u)
+            if not self.edit_edge(tail, self._labels.find(v), edit, key):
+                raise EdgeNotFound(u, v, key)
+            return 0
         except BaseException:
             self.abort(mark)
             raise
         finally:
             self.end()
-
-    cdef int edit_edge(self, u, v, Edit edit, key) except -1:
-        cdef int32_t tail = self._labels.find(u), head = self._labels.find(v)
-        bundle = self.edited(tail, head, edit, key, 0)
-        if bundle is None:
-            raise EdgeNotFound(u, v, key)
-        cdef double weight = self.put_bundle(tail, head, bundle)
-        if self._vets_arcs and weight != INFINITY:
-            if (refusal := self.vet_arc(tail, head)) is not None:
-                raise refusal
-        self.set_edge(tail, head, weight)
-        return 0
 
     cdef double weight_between(self, u, v, key) except? -1:
         cdef int32_t tail, head
@@ -363,6 +356,26 @@ cdef class EdgeCalls(Inspector):
             return open_weight(self._bundles.get(tail, head, INFINITY), key)
         finally:
             self.lock.release()
+
+    cdef inline int32_t end_slot(self, v, str call_for_many) except -1:
+        if is_unhashable(v):
+            raise self.not_one_node(v, call_for_many)
+        return self._labels.slot(v)
+
+    cdef object not_one_node(self, v, str call_for_many):
+        calls = [call for call in (call_for_many, "pair_distances") if hasattr(self, call)]
+        advice = f"; for many pairs, call {calls[0]}(sources, targets)" if calls else ""
+        return TypeError(f"unhashable type {type(v).__name__!r}: this call takes two nodes{advice}")
+
+    cdef inline double measure(self, int32_t source, int32_t target) except? -1:
+        if source == target:
+            return 0
+        self.need_engine()
+        try:
+            return self.engine.distance(source, target)
+        except BaseException as error:
+            self.query_failed(error)
+            raise
 
     cdef inline bint reaches(self, int32_t source, int32_t target) except -1:
         if source == target:
@@ -390,19 +403,11 @@ cdef class EdgeCalls(Inspector):
         >>> roads.distance("a", "c"), roads.distance("c", "a")
         (5.0, inf)
         """
-        cdef int32_t source, target
+        cdef int32_t source
         self.lock.acquire()
         try:
-            source = self._labels.slot(s)
-            target = self._labels.slot(t)
-            if source == target:
-                return 0.0
-            self.need_engine()
-            try:
-                return self.engine.distance(source, target)
-            except BaseException as error:
-                self.query_failed(error)
-                raise
+            source = self.end_slot(s, "pair_distances")
+            return self.measure(source, self.end_slot(t, "pair_distances"))
         finally:
             self.lock.release()
 
@@ -429,51 +434,5 @@ cdef class EdgeCalls(Inspector):
             self.lock.release()
 
 
-cdef class View:
-    """The base of a view, whose subscription has the negative `key` and ends with it."""
-
-    cdef readonly Editor _structure
-    cdef int32_t key
-
-    def __init__(self, Editor structure not None, int32_t key):
-        self._structure, self.key = structure, key
-
-    def __del__(self):
-        if self._structure is not None and self._structure.lock is not None:
-            self._structure._drop(self.key)
-
-    def _feed(self):
-        return self._structure._subscriptions[self.key]
-
-
-cdef class ViewCalls(View):
-    """The base of a view of distances."""
-
-    def distance(self, v):
-        """Return the distance between `v` and the nearest source, or ``inf``, in O(1).
-
-        Raises
-        ------
-        NodeNotFound
-            If `v` is not a node.
-
-        Examples
-        --------
-        >>> fdsp.DynamicSSSP([(0, 1, 4), (2, 1, 3)]).nearest([0, 2]).distance(1)
-        3.0
-        """
-        cdef Editor editor = self._structure
-        cdef int32_t node
-        if editor is None:
-            raise TypeError("a view is made by nearest")
-        editor.lock.acquire()
-        try:
-            node = editor._labels.slot(v)
-            editor.need_engine()
-            try:
-                return editor.engine.distance(self.key, node)
-            except BaseException as error:
-                editor.query_failed(error)
-                raise
-        finally:
-            editor.lock.release()
+include "views.pxi"
+include "loan.pxi"

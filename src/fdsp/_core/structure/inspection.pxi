@@ -1,6 +1,6 @@
 # What the edges behind the arcs are: open or closed, alone or parallel. The lock must be held.
 
-cdef class Inspector(Editor):
+cdef class Inspector(Batches):
     def _inspect_edges(self, edges):
         """Return the slots, weights and shares of an `EdgeList`'s edges, and which are parallel.
 

@@ -62,7 +62,7 @@ cdef class Journal:
                 graph.store(change.tail, change.head, change.old)
         return 0
 
-    cdef inline void clear(self, Digraph graph) noexcept:
+    cdef inline void clear(self, Digraph graph) noexcept nogil:
         """Make all entries final."""
         cdef Py_ssize_t i
         for i in range(self.length):

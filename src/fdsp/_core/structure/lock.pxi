@@ -72,7 +72,7 @@ cdef class Lock:
         if self.owner == PyThread_get_thread_ident():
             raise RuntimeError(
                 "the structure was called from inside one of its own calls, "
-                "as from a label's __hash__ or __eq__ or from a signal handler"
+                "as from a label's __hash__ or __eq__, a signal handler, or a capi.borrow block"
             )
         self.waiting += 1
         try:

@@ -34,6 +34,11 @@ cdef class Transactions(Publisher):
         self.journal, self._bundles = Journal(), Bundles()
         self.turns, self.abandoned = Turns(self.trials), []
 
+    @property
+    def _in_trial(self):
+        """Whether the caller is inside an open trial."""
+        return belongs_to_any(innermost_claim(), self.trials)
+
     cdef inline int begin(self, Mark *mark) except -1:
         """Take the lock, once no trial of someone else's would undo the update."""
         self.lock.acquire()
@@ -95,11 +100,14 @@ cdef class Transactions(Publisher):
         return Mark(self.journal.length, len(self._bundles.log), self._labels.slot_count)
 
     cdef inline void end(self) noexcept:
+        self.make_final()
+        self.lock.release()
+
+    cdef inline void make_final(self) noexcept:
         if not self.trials:
             self.journal.clear(self._graph)
             if self._bundles.log:
                 self._bundles.clear_log()
-        self.lock.release()
 
     cdef inline int tell(self, const Changes *changes) except -1:
         if self.engine.listeners is not None:
