@@ -33,6 +33,7 @@ __all__ = [
     "NegativeCycleError",
     "NodeNotFound",
     "Phase",
+    "Schedule",
     "TooLarge",
     "Tuning",
     "WhatIf",
@@ -57,6 +58,7 @@ _HOMES = {
     "NegativeCycleError": "errors",
     "NodeNotFound": "errors",
     "Phase": "sssp",
+    "Schedule": "closure",
     "TooLarge": "errors",
     "Tuning": "tuning",
     "WhatIf": "bounded",
@@ -70,7 +72,7 @@ if TYPE_CHECKING:
     from fdsp import linalg
     from fdsp.apsp import DynamicAPSP
     from fdsp.bounded import BoundedDistances, WhatIf
-    from fdsp.closure import DynamicClosure
+    from fdsp.closure import DynamicClosure, Schedule
     from fdsp.errors import (
         CycleError,
         EdgeNotFound,

@@ -1,8 +1,8 @@
 """The C interface: updates and queries by position, for Cython, Numba and C.
 
 Cython cimports this module, through the installed ``capi.pxd``. The functions ``version``,
-``add_edge``, ``remove_edge``, ``distance`` and ``reachable`` are also here as ctypes pointers, which
-Numba's compiled code calls directly.
+``add_edge``, ``remove_edge``, ``distance`` and ``reachable`` are also here as ctypes pointers,
+which Numba's compiled code calls directly.
 """
 
 import ctypes

@@ -19,7 +19,8 @@ def all_distances(weights, sources=None):
     """Return SciPy's distances from `sources`, by default from every node."""
     if not len(weights):
         return np.zeros((0, 0))
-    return csgraph.dijkstra(csgraph.csgraph_from_dense(weights, null_value=inf), indices=sources)
+    search = csgraph.bellman_ford if (weights < 0).any() else csgraph.dijkstra
+    return search(csgraph.csgraph_from_dense(weights, null_value=inf), indices=sources)
 
 
 def assert_path(path, weights, source, target, longest=inf):
