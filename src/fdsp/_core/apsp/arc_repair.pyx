@@ -35,6 +35,7 @@ cdef extern from "apsp/arc_repair.h" nogil:
 
 cdef enum:
     PREFETCHED_BLOCKS = 16  # of a line; by then the hardware has seen the pattern
+    ADVANCE_SHARE = 4       # one part in this many of a repair's allowance is there from the start
 
 
 @cython.final
@@ -85,7 +86,13 @@ cdef class ArcRepair:
         self.source_count = self.lines.lost_behind(self.matrix.column(head), tail, self.sources)
         size = self.lines.rows.group_size()
         self.lines.allow((self.source_count + size - 1) // size)
-        for i in range(min(self.source_count, self.target_count)):
+        # The allowance is paid out line by line, so a repair that will not do is given up early.
+        cdef int32_t count = min(self.source_count, self.target_count)
+        cdef int64_t start = self.pace.work, allowance = self.lines.work_limit - start
+        for i in range(count):
+            self.lines.work_limit = start + <int64_t>(
+                allowance * min(1, 1.0 / ADVANCE_SHARE + (i + 1.0) / count)
+            )
             if self.source_count <= self.target_count:
                 line = self.matrix.row(self.sources[i])
                 repaired = self._repair_line(

@@ -13,12 +13,13 @@ neither the order of the updates nor the number of threads changes a bit.
 """
 
 cimport cython
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t, uintptr_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
 from fdsp._core.apsp.arc_flows cimport ArcFlows, Difference, Span, place_in
-from fdsp._core.apsp.distance_matrix cimport FLOAT_WIDTH, DistanceMatrix, Line, cell_at, set_cell
+from fdsp._core.apsp.distance_matrix cimport DistanceMatrix, Line, cell_at, set_cell
 from fdsp._core.apsp.measure cimport Measure
 from fdsp._core.apsp.path_counts cimport (
     Total, add_counts, add_flow, add_total, count_ratio, share_of, total_value
@@ -30,7 +31,7 @@ from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight
 from fdsp._core.runtime.allocation cimport Arena
 from fdsp._core.runtime.cpu cimport lowest_bit, prefetch
 from fdsp._core.runtime.interrupts cimport Pace, pace_begin, pace_check, pace_end, pace_spend
-from fdsp._core.search.single_source cimport HEAP_WORK, QUEUE_WORK
+from fdsp._core.search.single_source cimport QUEUE_WORK
 
 import numpy as np
 
@@ -249,15 +250,15 @@ cdef class Betweenness(Measure):
         cdef Difference arc
         cdef uint64_t bits
         cdef int32_t node
-        rows.now, rows.pairs = now, self.pairs + source * self.matrix.capacity
-        rows.was, rows.count = was if self.writes[source] else now, 0
+        cdef Line before = was if self.writes[source] else now  # which spares the cache
+        rows.pairs, rows.count = self.pairs + source * self.matrix.capacity, 0
         if self.afresh:
             memset(rows.pairs, 0, self.node_count * sizeof(Pair))
             rows.pairs[source].paths = 1
             for node in range(self.node_count):
                 if cell_at(now, node) < now.top and node != source:
                     rows.reroute(node)
-            rows.update(True)
+            rows.update(now, now, True)
             rows.pace.work += self.node_count
             memcpy(was.cells, now.cells, self.matrix.stride)
         else:
@@ -270,12 +271,12 @@ cdef class Betweenness(Measure):
                         rows.reroute(node)
             for i in range(self.arcs.difference_count):
                 arc = self.arcs.differences[i]
-                row = now if arc.is_new else rows.was
+                row = now if arc.is_new else before
                 if cell_at(row, arc.tail) + arc.weight == cell_at(row, arc.head) < row.top:
                     rows.reroute(arc.head)
             rows.pace.work += self.arcs.difference_count
             if rows.count:
-                rows.update(False)
+                rows.update(before, now, False)
                 for i in range(rows.count if self.writes[source] else 0):
                     set_cell(was, rows.order[i], cell_at(now, rows.order[i]))
         if self.writes[source]:

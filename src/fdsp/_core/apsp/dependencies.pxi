@@ -14,6 +14,15 @@ cdef enum:
     # The mark of a node
     REROUTED = 1
     ANCESTOR = 2
+    SHORT_BUCKET = 16       # nodes, up to which sorting by insertion beats the heap
+    UNROLLED = 8
+
+
+ctypedef fused cell_t:
+    uint8_t
+    uint16_t
+    uint32_t
+    double
 
 
 cdef struct Pair:
@@ -66,7 +75,8 @@ cdef class RowUpdate:
     cdef Total *arc_totals
 
     # The row at hand
-    cdef Line was, now
+    cdef int32_t source
+    cdef double top
     cdef Pair *pairs
 
     cdef Arena by_node, by_arc
@@ -98,185 +108,223 @@ cdef class RowUpdate:
             self.marks[node], self.order[self.count] = REROUTED, node
             self.count += 1
 
-    cdef void update(self, bint afresh) noexcept nogil:
+    cdef void update(self, Line was, Line now, bint afresh) noexcept nogil:
         """Follow the nodes given to `reroute`. If `afresh`, they are all, and the row is zero."""
-        cdef int32_t done = 0
-        while done < self.count and not afresh:
-            self.reroute_children(self.order[done])
-            done += 1
-        self.sort_rerouted()
-        if not afresh:
-            self.withdraw()
-        self.count_paths()
-        self.pass_flows()
+        self.source, self.top = now.root, now.top
+        if now.width == 1:
+            update_cells(self, <uint8_t *>was.cells, <uint8_t *>now.cells, afresh)
+        elif now.width == 2:
+            update_cells(self, <uint16_t *>was.cells, <uint16_t *>now.cells, afresh)
+        elif now.width == 4:
+            update_cells(self, <uint32_t *>was.cells, <uint32_t *>now.cells, afresh)
+        else:
+            update_cells(self, <double *>was.cells, <double *>now.cells, afresh)
         self.agenda.start = self.agenda.stop = 0
         self.rerouted_pairs += self.count
 
-    cdef inline void sort_rerouted(self) noexcept nogil:
-        """Sort by counting where the distances are few whole numbers, and else by the heap."""
-        cdef Line now = self.now
-        cdef int32_t *order = self.order
-        cdef int64_t *starts = self.first_parent
-        cdef int32_t count = self.count, i
-        cdef double least = INFINITY, most = 0
-        cdef int64_t level
-        for i in range(count - 1, -1, -1):
-            if cell_at(now, order[i]) == now.top:
-                count -= 1
-                order[i], order[count] = order[count], order[i]
-            else:
-                least, most = min(least, cell_at(now, order[i])), max(most, cell_at(now, order[i]))
-        if least >= most:
-            return
-        if now.width == FLOAT_WIDTH or most - least >= count:
-            for i in range(count):
-                heap_push(&self.agenda.heap, order[i], cell_at(now, order[i]))
-            for i in range(count):
-                order[i] = heap_pop(&self.agenda.heap)
-            self.pace.work += HEAP_WORK * <int64_t>count
-            return
-        memset(starts, 0, (count + 1) * sizeof(int64_t))
-        memcpy(self.found, order, count * sizeof(int32_t))
-        for i in range(count):
-            starts[<int64_t>(cell_at(now, order[i]) - least) + 1] += 1
-        for i in range(count):
-            starts[i + 1] += starts[i]
-        for i in range(count):
-            level = <int64_t>(cell_at(now, self.found[i]) - least)
-            order[starts[level]] = self.found[i]
-            starts[level] += 1
 
-    cdef inline void reroute_children(self, int32_t node) noexcept nogil:
-        """A child that is not marked yet has kept its distance, so one row tells old and new."""
-        cdef Arcs arcs = self.graph.out_arcs(node)[0]
-        cdef Line now = self.now
-        cdef double old = cell_at(self.was, node), new = cell_at(now, node), there, weight
-        cdef int32_t *found = self.found
-        cdef int32_t count = 0, i
+cdef void update_cells(RowUpdate self, cell_t *was, cell_t *now, bint afresh) noexcept nogil:
+    if not afresh:
+        reroute_descendants(self, was, now)
+    sort_rerouted(self, now)
+    if not afresh:
+        withdraw(self, was, now)
+    if count_paths(self, now):
+        pass_flows(self, now)
+
+
+cdef inline void reroute_descendants(RowUpdate self, cell_t *was, cell_t *now) noexcept nogil:
+    """A child that is not marked yet has kept its distance, so one row tells old and new."""
+    cdef const Arcs *lists = self.graph.out_arcs(0)
+    cdef uint8_t *marks = self.marks
+    cdef int32_t *order = self.order
+    cdef Py_ssize_t done = 0, count = self.count, work = 0, i
+    cdef double old, new, there, weight, top = self.top
+    cdef int32_t child
+    cdef Arcs arcs
+    while done < count:
+        arcs, old, new = lists[order[done]], was[order[done]], now[order[done]]
+        done += 1
+        work += QUEUE_WORK + arcs.degree
         for i in range(arcs.degree):
-            there, weight = cell_at(now, arcs.ends[i]), arc_weight(&arcs, i)
-            found[count] = arcs.ends[i]
-            count += (there == old + weight) | (there == new + weight)
+            child = arcs.ends[i]
+            if not marks[child]:
+                there, weight = now[child], arc_weight(&arcs, i)
+                if (there == old + weight or there == new + weight) and there < top:
+                    marks[child], order[count] = REROUTED, child
+                    count += 1
+    self.count = <int32_t>count
+    self.pace.work += work
+
+
+cdef inline void sort_rerouted(RowUpdate self, cell_t *now) noexcept nogil:
+    """Sort by distance: into as many buckets as there are nodes, and then within those."""
+    cdef int32_t *order = self.order
+    cdef int32_t *unsorted = self.found
+    cdef int64_t *stops = self.first_parent
+    cdef Py_ssize_t count = self.count, start = 0, i, j
+    cdef cell_t least = <cell_t>self.top, most = 0, top = <cell_t>self.top
+    cdef double scale
+    for i in range(count - 1, -1, -1):
+        if now[order[i]] == top:
+            count -= 1
+            order[i], order[count] = order[count], order[i]
+        else:
+            least, most = min(least, now[order[i]]), max(most, now[order[i]])
+    if least >= most:
+        return
+    scale = min((count - 1) / <double>(most - least), DBL_MAX)
+    memset(stops, 0, (count + 1) * sizeof(int64_t))
+    memcpy(unsorted, order, count * sizeof(int32_t))
+    for i in range(count):
+        stops[<Py_ssize_t>((now[order[i]] - least) * scale) + 1] += 1
+    for i in range(count):
+        stops[i + 1] += stops[i]
+    for i in range(count):
+        j = <Py_ssize_t>((now[unsorted[i]] - least) * scale)
+        order[stops[j]] = unsorted[i]
+        stops[j] += 1
+    if cell_t is not double and scale >= 2:
+        return  # each distance has had a bucket of its own
+    for i in range(count):
+        if stops[i] - start > SHORT_BUCKET:
+            for j in range(start, stops[i]):
+                heap_push(&self.agenda.heap, order[j], now[order[j]])
+            for j in range(start, stops[i]):
+                order[j] = heap_pop(&self.agenda.heap)
+        start = stops[i]
+    for i in range(1, count):
+        j = i
+        while j and now[order[j]] < now[order[j - 1]]:
+            order[j], order[j - 1] = order[j - 1], order[j]
+            j -= 1
+
+
+cdef inline void withdraw(RowUpdate self, cell_t *was, cell_t *now) noexcept nogil:
+    cdef const Span *spans = self.arcs.was
+    cdef int32_t node, count
+    cdef Py_ssize_t place
+    cdef Pair *pair
+    for place in range(self.count - 1, -1, -1):
+        node = self.order[place]
+        pair, count = self.pairs + node, list_parents(self, was, node, spans[node], self.found)
+        pass_up(self, now, spans[node].start, self.found, count, pair, flow_of(self, pair), 0)
+
+
+cdef inline bint count_paths(RowUpdate self, cell_t *now) noexcept nogil:
+    """Return False at an arc that adds nothing, since the parents may then form a cycle."""
+    cdef const Span *spans = self.arcs.now
+    cdef const int32_t *tails
+    cdef Pair *pairs = self.pairs
+    cdef int32_t *parents = self.parents
+    cdef int32_t node, parent, count
+    cdef Py_ssize_t place, i
+    cdef double paths
+    self.first_parent[0] = 0
+    for place in range(self.count):
+        node = self.order[place]
+        count = list_parents(self, now, node, spans[node], parents)
+        tails, paths = self.arcs.tails + spans[node].start, 0
         for i in range(count):
-            if cell_at(now, found[i]) < now.top:
-                self.reroute(found[i])
-        self.pace.work += QUEUE_WORK + <int64_t>arcs.degree
-
-    cdef inline void withdraw(self) noexcept nogil:
-        cdef int32_t place, node, count
-        cdef Span span
-        cdef Pair pair
-        for place in range(self.count - 1, -1, -1):
-            node = self.order[place]
-            span, pair = self.arcs.was[node], self.pairs[node]
-            count = self.list_parents(self.was, node, span, self.found)
-            self.pass_up(span, self.found, count, pair.paths, self.unit + pair.dependency, 0)
-
-    cdef inline void count_paths(self) noexcept nogil:
-        cdef int64_t first = 0
-        cdef int32_t place, node, parent, count, i
-        cdef const int32_t *tails
-        cdef double paths, here
-        for place in range(self.count):
-            node = self.order[place]
-            count = self.list_parents(self.now, node, self.arcs.now[node], self.parents + first)
-            tails, paths = self.arcs.tails + self.arcs.now[node].start, 0
-            here = cell_at(self.now, node)
-            for i in range(count):
-                parent = tails[self.parents[first + i]]
-                paths = add_counts(paths, self.pairs[parent].paths)
-                if self.now.width == FLOAT_WIDTH and cell_at(self.now, parent) == here:
-                    self.absorbed[0], self.absorbed[1] = parent, node
-                    self.count = 0  # the parents may form a cycle
-                    return
-            self.pairs[node].paths, self.first_parent[place] = paths, first
-            first += count
-        self.first_parent[self.count] = first
-
-    cdef inline void pass_flows(self) noexcept nogil:
-        """Settle the rerouted nodes and their ancestors, farthest first."""
-        cdef int32_t place = self.count - 1, node, count
-        cdef const int32_t *parents
-        cdef int64_t old, gain
-        cdef Pair *pair
-        while True:
-            node = agenda_pop(
-                &self.agenda, -cell_at(self.now, self.order[place]) if place >= 0 else INFINITY
-            )
-            if node >= 0:
-                self.revised_pairs += 1
-                old, parents = self.unit + self.pairs[node].dependency, self.found
-                count = self.gains[node] != 0
-                if count:
-                    count = self.list_parents(self.now, node, self.arcs.now[node], self.found)
-            elif place >= 0:
-                node, old, parents = self.order[place], 0, self.parents + self.first_parent[place]
-                count = <int32_t>(self.first_parent[place + 1] - self.first_parent[place])
-                place -= 1
-            else:
-                return
-            pair, gain = self.pairs + node, self.gains[node]
-            self.marks[node] = self.gains[node] = 0
-            pair.dependency += gain
-            add_flow(self.node_totals + node, gain)
-            self.pass_up(
-                self.arcs.now[node], parents, count, pair.paths, old, self.unit + pair.dependency
-            )
-
-    cdef inline void pass_up(
-        self,
-        Span span,
-        const int32_t *parents,
-        int32_t count,
-        double paths,
-        int64_t old,
-        int64_t new,
-    ) noexcept nogil:
-        """Give each parent of a node its share of the `new` flow, less that of the `old`."""
-        cdef int64_t place, gain = new - old
-        cdef int32_t parent, i
-        cdef double ratio
-        for i in range(count):
-            place = span.start + parents[i]
-            parent = self.arcs.tails[place]
-            if count > 1:
-                ratio = count_ratio(self.pairs[parent].paths, paths)
-                gain = share_of(new, ratio) - share_of(old, ratio)
-            add_flow(self.arc_totals + place, gain)
-            if parent != self.now.root:
-                self.gains[parent] += gain
-                if not self.marks[parent]:
-                    self.marks[parent] = ANCESTOR
-                    prefetch(self.pairs + parent)
-                    agenda_push(&self.agenda, parent, -cell_at(self.now, parent))
-        self.pace.work += QUEUE_WORK * (1 + <int64_t>count)
-
-    cdef inline int32_t list_parents(
-        self, Line row, int32_t node, Span span, int32_t *parents
-    ) noexcept nogil:
-        cdef const int32_t *tails = self.arcs.tails + span.start
-        cdef const double *weights = self.arcs.weights + span.start
-        cdef double here = cell_at(row, node)
-        cdef int32_t count = 0, i
-        if here == row.top:
-            return 0
-        if self.arcs.unit_weights and here == 1:
-            parents[0] = <int32_t>(place_in(self.arcs.tails, span, row.root) - span.start)
-            return 1
-        self.pace.work += span.degree
-        if self.arcs.unit_weights and row.width == 1:
-            return list_equal(<uint8_t *>row.cells, tails, span.degree, <uint8_t>here - 1, parents)
-        for i in range(span.degree):
-            parents[count] = i
-            count += cell_at(row, tails[i]) + weights[i] == here
-        return count
+            parent = tails[parents[i]]
+            paths = add_counts(paths, pairs[parent].paths) if i else pairs[parent].paths
+            if cell_t is double and now[parent] == now[node]:
+                self.absorbed[0], self.absorbed[1] = parent, node
+                return False
+        parents += count
+        pairs[node].paths, self.first_parent[place + 1] = paths, parents - self.parents
+    return True
 
 
-cdef inline int32_t list_equal(
-    const uint8_t *cells, const int32_t *nodes, Py_ssize_t size, uint8_t value, int32_t *places
+cdef inline void pass_flows(RowUpdate self, cell_t *now) noexcept nogil:
+    """Settle the rerouted nodes and their ancestors, farthest first."""
+    cdef const Span *spans = self.arcs.now
+    cdef const int32_t *parents
+    cdef Py_ssize_t place = self.count - 1
+    cdef int32_t node, count
+    cdef int64_t old, gain
+    cdef Pair *pair
+    while True:
+        node = agenda_pop(&self.agenda, -<double>now[self.order[place]] if place >= 0 else INFINITY)
+        if node >= 0:
+            self.revised_pairs += 1
+            old, parents, count = flow_of(self, self.pairs + node), self.found, 0
+            if self.gains[node]:
+                count = list_parents(self, now, node, spans[node], self.found)
+        elif place >= 0:
+            node, old, parents = self.order[place], 0, self.parents + self.first_parent[place]
+            count = <int32_t>(self.first_parent[place + 1] - self.first_parent[place])
+            place -= 1
+        else:
+            return
+        pair, gain = self.pairs + node, self.gains[node]
+        self.marks[node] = self.gains[node] = 0
+        pair.dependency += gain
+        add_flow(self.node_totals + node, gain)
+        pass_up(self, now, spans[node].start, parents, count, pair, old, flow_of(self, pair))
+
+
+cdef inline int64_t flow_of(RowUpdate self, const Pair *pair) noexcept nogil:
+    return self.unit + pair.dependency
+
+
+cdef inline void pass_up(
+    RowUpdate self,
+    cell_t *now,
+    int64_t start,
+    const int32_t *parents,
+    int32_t count,
+    const Pair *child,
+    int64_t old,
+    int64_t new,
 ) noexcept nogil:
-    cdef Py_ssize_t count = 0, i
-    for i in range(size):
-        places[count] = <int32_t>i
-        count += cells[nodes[i]] == value
+    """Give each parent of `child` its share of the `new` flow, less that of the `old`."""
+    cdef const int32_t *tails = self.arcs.tails + start
+    cdef int64_t gain = new - old
+    cdef int32_t parent
+    cdef Py_ssize_t i
+    cdef double ratio
+    for i in range(count):
+        parent = tails[parents[i]]
+        if count > 1:
+            ratio = count_ratio(self.pairs[parent].paths, child.paths)
+            gain = share_of(new, ratio) - share_of(old, ratio)
+        add_flow(self.arc_totals + start + parents[i], gain)
+        if parent != self.source:
+            self.gains[parent] += gain
+            if not self.marks[parent]:
+                self.marks[parent] = ANCESTOR
+                prefetch(self.pairs + parent)
+                agenda_push(&self.agenda, parent, -<double>now[parent])
+    self.pace.work += QUEUE_WORK * (1 + <int64_t>count)
+
+
+cdef inline int32_t list_parents(
+    RowUpdate self, cell_t *row, int32_t node, Span span, int32_t *parents
+) noexcept nogil:
+    """List the parents of `node` by their places within its span, and return their number."""
+    cdef const int32_t *tails = self.arcs.tails + span.start
+    cdef const double *weights = self.arcs.weights + span.start
+    cdef cell_t here = row[node]
+    cdef Py_ssize_t count = 0, i = 0, j
+    if here == self.top:
+        return 0
+    if cell_t is double or not self.arcs.unit_weights:
+        for i in range(span.degree):
+            parents[count] = <int32_t>i
+            count += row[tails[i]] + weights[i] == here
+    elif here == 1:
+        parents[0] = <int32_t>(place_in(self.arcs.tails, span, self.source) - span.start)
+        return 1
+    else:
+        here -= 1
+        while i + UNROLLED <= span.degree:
+            for j in range(UNROLLED):
+                parents[count] = <int32_t>(i + j)
+                count += row[(tails + i)[j]] == here
+            i += UNROLLED
+        for j in range(i, span.degree):
+            parents[count] = <int32_t>j
+            count += row[tails[j]] == here
+    self.pace.work += span.degree
     return <int32_t>count
