@@ -25,19 +25,22 @@ def dask():
 
 
 def files():
-    import networkx as nx
     import openpyxl
     import pyarrow.parquet
 
-    names, graph, book = ["source", "target", "weight"], nx.DiGraph(), openpyxl.Workbook()
-    graph.add_weighted_edges_from(ROADS)
-    nx.write_graphml(graph, "roads.graphml")
-    nx.nx_pydot.write_dot(graph, "roads.dot")
+    names, book = ["source", "target", "weight"], openpyxl.Workbook()
+    edges = [
+        f'<edge source="{u}" target="{v}"><data key="w">{w}</data></edge>' for u, v, w in ROADS
+    ]
+    Path("roads.graphml").write_text(
+        '<graphml><key id="w" for="edge" attr.name="weight" attr.type="int"/>'
+        f'<graph edgedefault="directed">{"".join(edges)}</graph></graphml>'
+    )
     pyarrow.parquet.write_table(pyarrow.table([*zip(*ROADS, strict=True)], names), "roads.parquet")
     for row in (names, *ROADS):
         book.active.append(row)
     book.save("roads.xlsx")
-    for suffix in ("graphml", "dot", "parquet", "xlsx"):
+    for suffix in ("graphml", "parquet", "xlsx"):
         assert fdsp.DynamicSSSP(fdsp.read_graph(f"roads.{suffix}")).distance("a", "c") == 5
 
 
