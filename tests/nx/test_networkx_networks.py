@@ -6,12 +6,14 @@ from math import inf
 
 import pytest
 
+import fdsp
 from fdsp.resistance import DynamicResistance
 
 nx = pytest.importorskip("networkx")
 
 from networkx_twin import KINDS, edit, live, outcome, passed, ring  # noqa: E402
 
+BETWEENNESS = ["betweenness_centrality"]
 WEIGHTS = {
     "integers": lambda rng: rng.choice([1, 1, 2, 3]),
     "floats": lambda rng: rng.choice([0.1, 0.2, 0.3, 1.0]),
@@ -92,3 +94,32 @@ def test_tiny_graphs(kind, size):
     plain = nx.path_graph(size, kind)
     for name in ("resistance_distance", "effective_graph_resistance"):
         assert compare(name, live(plain), plain)
+    for name in BETWEENNESS:
+        for normalized in (True, False):
+            assert compare(name, live(plain), plain, normalized=normalized)
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_betweenness_after_each_edit(kind, weights):
+    rng, weigh = random.Random(f"{kind} {weights}"), WEIGHTS[weights]
+    plain = ring(kind, weigh, rng)
+    ours = live(plain)
+    for step in range(30):
+        for name in BETWEENNESS:
+            for weight in (None, "weight"):
+                assert compare(name, ours, plain, weight=weight, normalized=step % 2)
+        for _ in range(rng.choice([1, 1, 6])):
+            edit([ours, plain], weigh, rng)
+
+
+@pytest.mark.parametrize("name", BETWEENNESS)
+def test_what_betweenness_leaves_to_networkx(name, instances):
+    built, plain = instances(fdsp.DynamicAPSP), nx.karate_club_graph()
+    ours = live(plain)
+    for weight, answered in [(1, True), (0, False), (1e-300, False), (2, True)]:
+        ours[0][1]["weight"] = plain[0][1]["weight"] = weight
+        assert compare(name, ours, plain, weight="weight") == answered
+    assert len(built) == 1
+    assert not compare(name, ours, plain, k=5, seed=0)
+    assert not compare("betweenness_centrality", ours, plain, endpoints=True)

@@ -15,6 +15,7 @@ RUN = """
 import json, sys, pytest, fdsp.nx
 modules = [
     "networkx.algorithms.shortest_paths",
+    "networkx.algorithms.centrality.tests.test_betweenness_centrality",
     "networkx.algorithms.centrality.tests.test_closeness_centrality",
     "networkx.algorithms.centrality.tests.test_harmonic_centrality",
     "networkx.algorithms.components.tests.test_strongly_connected",

@@ -5,7 +5,8 @@ from typing import Any
 
 import networkx as nx
 
-from fdsp.nx import _components, _functions, _measures, _resistance  # noqa: F401  (these fill SERVED)
+# Importing these fills SERVED.
+from fdsp.nx import _components, _functions, _measures, _negative, _resistance  # noqa: F401
 from fdsp.nx._calls import SERVED, Subject, owns_its_edges, watching_mirrors
 from fdsp.nx._graphs import COUNTERPARTS, plain_alias
 from fdsp.nx._internals import DISPATCHED

@@ -13,7 +13,7 @@ def is_one_component(G: Subject) -> bool:
     if len(G.graph) == 0:
         raise Declined
     mirror = G.mirror_of_kind(ComponentMirror)
-    return len(mirror.structure.component(mirror.slot(next(iter(G.graph))))) == len(G.graph)
+    return mirror.structure.component_size(mirror.slot(next(iter(G.graph)))) == len(G.graph)
 
 
 def _sinks_first(G: Subject) -> Iterator[set[Hashable]]:
@@ -56,7 +56,7 @@ def kosaraju_strongly_connected_components(
 def number_strongly_connected_components(G: Subject) -> int:
     mirror = G.mirror_of_kind(ComponentMirror)
     mirror.match_nodes()
-    return len(mirror.structure.components())
+    return mirror.structure.component_count()
 
 
 @served

@@ -17,7 +17,7 @@ from fdsp.errors import TooLarge
 from fdsp.nx._answers import Ball
 from fdsp.nx._calls import Declined, Subject, served
 from fdsp.nx._components import is_one_component
-from fdsp.nx._mirror import MatrixMirror
+from fdsp.nx._mirror import BetweennessMirror, MatrixMirror
 
 Floats = NDArray[np.float64]
 Values = dict[Hashable, float]
@@ -206,3 +206,35 @@ def harmonic_diameter(G: Subject, sp: Any = None, *, weight: Any = None) -> floa
     n = len(G.graph)
     total = sum(_harmonic(G, weight, G.graph, G.graph).values())
     return n * (n - 1) / total if total else inf if n > 1 else nan
+
+
+# Betweenness
+
+
+def _counted(G: Subject, weight: Any, measure: Callable[[MatrixMirror], Values]) -> Values:
+    """Return a measure that counts shortest paths, or decline if they could run in circles."""
+    mirror = G.mirror_of_kind(BetweennessMirror, weight)
+    mirror.match_nodes()
+    try:
+        return measure(mirror)
+    except ValueError:
+        raise Declined from None
+
+
+@served
+def betweenness_centrality(
+    G: Subject,
+    k: Any = None,
+    normalized: Any = True,
+    weight: Any = None,
+    endpoints: Any = False,
+    seed: Any = None,
+) -> Values:
+    if k is not None or endpoints:
+        raise Declined
+
+    def measure(structure: DynamicAPSP) -> Floats:
+        both_ways = not (normalized or G.is_directed())  # NetworkX counts a pair once
+        return structure.betweenness(bool(normalized)) / (2 if both_ways else 1)
+
+    return _counted(G, weight, lambda mirror: _kept(mirror, measure))
