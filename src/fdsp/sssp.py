@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from decimal import Decimal
+from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -14,19 +15,20 @@ from numpy.typing import NDArray
 
 from fdsp._core.runtime import memory
 from fdsp._inputs.arguments import label_list
-from fdsp._structure import queries
+from fdsp._structure import queries, routes, traffic
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.nearest import Nearest, NearestFeed
 from fdsp._structure.negative import Signed
 from fdsp._structure.phase import Phase
+from fdsp._structure.selection import EdgeSelection
 from fdsp._structure.tracking import Tracking
-from fdsp.graph import GraphLike
+from fdsp.graph import Graph, GraphLike
 from fdsp.tuning import Tuning
 
 if TYPE_CHECKING:
     from fdsp._engines.protocols import SSSPEngine
 
-__all__ = ["DynamicSSSP", "Nearest", "Phase"]
+__all__ = ["DynamicSSSP", "EdgeSelection", "Nearest", "Phase"]
 
 
 class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
@@ -103,6 +105,13 @@ class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
     distance = Structure._distance
     distances = queries.distances
     tree = queries.tree
+    pair_distances = routes.pair_distances
+    path_edges = routes.path_edges
+    shortest_paths = routes.shortest_paths
+    loads = traffic.loads
+    impact = traffic.impact
+    _loads_job = traffic.loads_job
+    _impact_job = traffic.impact_job
 
     def __init__(
         self,
@@ -316,6 +325,11 @@ class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
         ((2,), (6,))
         """
         return Phase(self)
+
+    def _builder(self, method: str, negative: bool) -> Callable[[Graph], DynamicSSSP]:
+        """Return a call, which can be pickled, that makes another structure like this one."""
+        tuning, seed = self._tuning, np.random.SeedSequence(self._seed or 0)
+        return partial(DynamicSSSP, method=method, tuning=tuning, rng=seed, negative=negative)
 
     def _build_engine(self) -> SSSPEngine:
         return self._engine_from(lambda graph: self._engines.sssp(graph, self._tuning, self._rng))

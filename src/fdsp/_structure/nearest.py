@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from fdsp._core.engine import NO_PREDECESSOR
 from fdsp._core.graph.labels import Labels
 from fdsp._core.structure.base import ViewCalls
 from fdsp._core.structure.feed import Feed
+from fdsp._structure import traffic
+from fdsp.demand import real_array
 
 if TYPE_CHECKING:
     from fdsp._engines.protocols import SSSPEngine
     from fdsp._structure.base import Structure
+    from fdsp._structure.selection import EdgeSelection
+    from fdsp.demand import Impact, Scenario
 
 
 class NearestFeed(Feed):
@@ -123,6 +128,76 @@ class Nearest(ViewCalls):
         with self._structure._lock:
             slots = self._from_source(v)
             return None if slots is None else self._structure._labels.label(slots[0])
+
+    def assignment(self) -> NDArray[np.int32]:
+        """Return by position the position of each node's `source`, and -9999 where it has none.
+
+        It takes O(n log n), or with the paper's methods a `path` for each node. The array is the
+        caller's.
+
+        Examples
+        --------
+        >>> fdsp.DynamicSSSP([(0, 1), (1, 2), (2, 3)]).nearest([0, 3], cutoff=1).assignment()
+        array([    0,     0, -9999,     3], dtype=int32)
+        """
+        structure = self._structure
+        with structure._lock:
+            key = self._feed().key
+            with structure._engine() as engine:
+                reached = engine.distances(key) < np.inf
+                if traffic.searches(structure):
+                    parents = engine.tree(key)
+                else:
+                    parents = np.full(len(reached), NO_PREDECESSOR, np.int32)
+                    for node in np.flatnonzero(reached).tolist():
+                        parents[node] = cast("list[int]", engine.path(key, node))[0]
+            tops = np.where(parents < 0, np.arange(len(parents), dtype=np.int32), parents)
+            while ((higher := tops[tops]) != tops).any():
+                tops = higher
+            sources = np.where(reached, structure._positions()[tops], np.int32(NO_PREDECESSOR))
+            return structure._by_position(sources)
+
+    def impact(
+        self,
+        scenarios: EdgeSelection | Iterable[Scenario],
+        population: ArrayLike | None = None,
+        *,
+        progress: bool = False,
+    ) -> Impact:
+        """Return what each scenario would do to the way between people and their nearest source.
+
+        It is `DynamicSSSP.impact`, with each person for a trip, and has the same errors. A node
+        past the cutoff has no path, and a scenario may add and remove sources. It costs one
+        search, and for each scenario the nodes whose distance changes.
+
+        Parameters
+        ----------
+        scenarios : EdgeSelection, or iterable of Scenario
+        population : array_like, optional
+            The people at each node, by position. By default each has one.
+        progress : bool, default False
+
+        Examples
+        --------
+        >>> cover = fdsp.DynamicSSSP([(0, 1), (1, 2), (2, 3)]).nearest([0], cutoff=2)
+        >>> cover.impact([fdsp.Scenario(add_sources=[2])], population=[0, 5, 10, 20])
+        Impact(added=array([-20.]), cut_off=array([-20.]))
+        """
+        structure = self._structure
+        people = None if population is None else _checked_population(population)
+
+        def view() -> traffic.View:
+            feed, count = cast(NearestFeed, self._feed()), len(structure._labels)
+            if people is not None and people.shape != (count,):
+                raise ValueError(
+                    f"population must have the shape {(count,)}, an entry for each node, "
+                    f"not {people.shape}"
+                )
+            sources = list(filter(structure._labels.is_live, feed.roots))
+            counts = np.ones(count) if people is None else people
+            return traffic.View(sources, feed.cutoff, feed.reverse, counts)
+
+        return traffic.assess(structure, scenarios, view, progress)
 
     def path(self, v: Hashable) -> list[Any] | None:
         """Return a shortest path between `v` and its source, or None if `v` is at ``inf``.
@@ -233,3 +308,13 @@ class Nearest(ViewCalls):
                     feed.roots[node] = None
                 else:
                     del feed.roots[node]
+
+
+def _checked_population(population: ArrayLike) -> NDArray[np.float64]:
+    people = real_array(population, "population")
+    if people.ndim == 1 and not (good := (people >= 0) & (people < np.inf)).all():
+        raise ValueError(
+            f"row {good.argmin()}: a population must be a finite number of at least 0, "
+            f"not {people[good.argmin()]:g}"
+        )
+    return people

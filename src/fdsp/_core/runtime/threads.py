@@ -35,11 +35,17 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)  # a child inherits no threads
 
 
-def run_slices(work: Callable[[int, int], object], total: int, size: int) -> None:
+def run_slices(
+    work: Callable[[int, int], object],
+    total: int,
+    size: int,
+    on_failure: Callable[[BaseException], object] | None = None,
+) -> None:
     """Call ``work(start, stop)`` on slices of at most `size` that cover ``range(total)``.
 
-    The slices must be independent, and each should take well under a second. No slice is
-    running any more when this returns or raises. A loop within a slice stays on its thread.
+    The slices must be independent, and each should take well under a second, unless `on_failure`
+    can end them. No slice is running any more when this returns or raises. A loop within a slice
+    stays on its thread.
     """
     if total <= size:
         if total:
@@ -47,6 +53,11 @@ def run_slices(work: Callable[[int, int], object], total: int, size: int) -> Non
         return
     starts = list(reversed(range(0, total, size)))
     nested = getattr(_sharing, "active", False)
+
+    def fail(error: BaseException) -> None:
+        starts.clear()
+        if on_failure:
+            on_failure(error)
 
     def take_slices() -> None:
         try:
@@ -57,9 +68,11 @@ def run_slices(work: Callable[[int, int], object], total: int, size: int) -> Non
                 except IndexError:
                     return
                 work(start, min(start + size, total))
+        except BaseException as error:
+            fail(error)
+            raise
         finally:
             _sharing.active = nested
-            starts.clear()  # after a failure, the other threads stop too
 
     others = []
     try:
@@ -69,8 +82,11 @@ def run_slices(work: Callable[[int, int], object], total: int, size: int) -> Non
             except RuntimeError:  # no thread can be started, so the caller does it all
                 break
         take_slices()
+        wait([other for other in others if not other.cancel()])
+    except BaseException as error:
+        fail(error)
+        raise
     finally:
-        starts.clear()
         started = [other for other in others if not other.cancel()]
         wait(started)
     for other in started:

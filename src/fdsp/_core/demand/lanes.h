@@ -1,0 +1,69 @@
+/* Searches from LANES origins at once over the shortcuts of a hierarchy.
+ *
+ * A label has for each origin a length, and the tag of the shortcut that it came by. Bit 0 of a tag
+ * says that another path is as short. Nodes are known by rank, and a node's label is at its slot.
+ */
+#ifndef FDSP_LANES_H
+#define FDSP_LANES_H
+
+#include "runtime/simd.h"
+
+enum { LANES = 8 };
+
+typedef struct {
+    double length[LANES];
+    int64_t tag[LANES];
+} Label;
+
+/* Link e joins a node to its higher neighbor heads[e]. Shortcut 2e leads up it, and 2e + 1 down. */
+typedef struct {
+    const int64_t *starts;
+    const int32_t *heads;
+    const double *weights;
+    const int32_t *tags;
+} Upward;
+
+FDSP_INLINE void relax(
+    Label *FDSP_RESTRICT to, const Label *FDSP_RESTRICT from, double weight, int64_t tag)
+{
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC unroll 1 /* once unrolled, the loop is no longer vectorized */
+#endif
+    for (int lane = 0; lane < LANES; lane++) {
+        double offer = from->length[lane] + weight, held = to->length[lane];
+        int64_t kept = to->tag[lane] | (offer == held);
+        to->tag[lane] = offer < held ? tag : kept;
+        to->length[lane] = offer < held ? offer : held;
+    }
+}
+
+/* Hand the labels of `nodes`, which ascend, to their higher neighbors. */
+FDSP_INLINE void climb_lanes_body(
+    Upward up, const int32_t *nodes, int32_t count, const int32_t *slots, Label *labels)
+{
+    for (int32_t i = 0; i < count; i++) {
+        const Label from = labels[slots[nodes[i]]];
+        for (int64_t e = up.starts[nodes[i]]; e < up.starts[nodes[i] + 1]; e++)
+            relax(labels + slots[up.heads[e]], &from, up.weights[2 * e], up.tags[2 * e]);
+    }
+}
+FDSP_KERNEL(climb_lanes,
+    (Upward up, const int32_t *nodes, int32_t count, const int32_t *slots, Label *labels),
+    (up, nodes, count, slots, labels))
+
+/* Have `nodes`, from the last to the first, take the labels of their higher neighbors. */
+FDSP_INLINE void descend_lanes_body(
+    Upward up, const int32_t *nodes, int32_t count, const int32_t *slots, Label *labels)
+{
+    for (int32_t i = count - 1; i >= 0; i--) {
+        Label to = labels[slots[nodes[i]]];
+        for (int64_t e = up.starts[nodes[i]]; e < up.starts[nodes[i] + 1]; e++)
+            relax(&to, labels + slots[up.heads[e]], up.weights[2 * e + 1], up.tags[2 * e + 1]);
+        labels[slots[nodes[i]]] = to;
+    }
+}
+FDSP_KERNEL(descend_lanes,
+    (Upward up, const int32_t *nodes, int32_t count, const int32_t *slots, Label *labels),
+    (up, nodes, count, slots, labels))
+
+#endif
