@@ -42,6 +42,7 @@ from fdsp._engines.registry import Engines, Problem, engines_of
 from fdsp._inputs.arguments import EdgeList, LabelList, star
 from fdsp._inputs.convert import batch, label_table
 from fdsp._inputs.stored import Stored
+from fdsp._structure.annotations import Node
 from fdsp.errors import InputWarning, NodeNotFound
 from fdsp.graph import PICKLE_FORMAT, Graph, GraphLike, check_format, describe
 from fdsp.tuning import Tuning
@@ -82,7 +83,7 @@ class Subscription(Protocol):
         """Return a copy in which slot i is ``positions[i]``, or gone if that is negative."""
 
 
-class Structure(EdgeCalls, Generic[E_co]):
+class Structure(EdgeCalls[Node], Generic[E_co, Node]):
     """A graph that changes, and an engine that follows it.
 
     A subclass sets `_PROBLEM` and defines `_build_engine`. If it has state of its own, it extends
@@ -143,13 +144,13 @@ class Structure(EdgeCalls, Generic[E_co]):
         return self._directed
 
     @property
-    def nodes(self) -> tuple[Any, ...]:
+    def nodes(self) -> tuple[Node, ...]:
         """The labels in order. The tuple is made anew, in O(n), after the nodes have changed."""
         with self._lock:
             return self._labels.nodes()
 
     @property
-    def closed_nodes(self) -> tuple[Any, ...]:
+    def closed_nodes(self) -> tuple[Node, ...]:
         """The nodes that `close_node` has closed, in the order of `nodes`."""
         with self._lock:
             return tuple(self._labels.labels(sorted(self._bundles.closed_nodes)))
@@ -161,7 +162,7 @@ class Structure(EdgeCalls, Generic[E_co]):
             arcs = self._graph.arc_count
             return arcs if self._directed else (arcs + self._graph.loop_count) // 2
 
-    def index(self, v: Hashable) -> int:
+    def index(self, v: Node) -> int:
         """Return the position of `v` in `nodes`, and so in every array, in O(log n).
 
         Raises
@@ -177,7 +178,7 @@ class Structure(EdgeCalls, Generic[E_co]):
         with self._lock:
             return self._labels.position(self._labels.slot(v))
 
-    def remove_node(self, v: Hashable) -> None:
+    def remove_node(self, v: Node) -> None:
         """Remove `v` and its edges. The later nodes move up by one position.
 
         It costs one batch that deletes those edges. When about a fifth of the nodes have been
@@ -197,7 +198,7 @@ class Structure(EdgeCalls, Generic[E_co]):
         """
         self._remove_node(v)
 
-    def close_node(self, v: Hashable) -> None:
+    def close_node(self, v: Node) -> None:
         """Let no edge of `v` carry a path until `reopen_node`, nor any that it gains meanwhile.
 
         The node stays, and reaches itself alone. Its edges count as closed everywhere, also in
@@ -217,7 +218,7 @@ class Structure(EdgeCalls, Generic[E_co]):
         """
         self._switch_node(v, True)
 
-    def reopen_node(self, v: Hashable) -> None:
+    def reopen_node(self, v: Node) -> None:
         """Undo `close_node`, as one batch. An open node stays as it is.
 
         An edge stays closed if it was closed on its own, or if its other end is closed.
@@ -241,7 +242,7 @@ class Structure(EdgeCalls, Generic[E_co]):
         self._switch_node(v, False)
 
     def update_node(
-        self, v: Hashable, successors: Neighbors = None, predecessors: Neighbors = None
+        self, v: Node, successors: Neighbors = None, predecessors: Neighbors = None
     ) -> None:
         """Replace the edges that leave `v`, those that enter it, or both, as one batch.
 
@@ -362,7 +363,7 @@ class Structure(EdgeCalls, Generic[E_co]):
         """
         return SettledBlock(self)
 
-    def path(self, s: Hashable, t: Hashable) -> list[Any] | None:
+    def path(self, s: Node, t: Node) -> list[Node] | None:
         """Return the labels on a path from `s` to `t`, or None if there is no path.
 
         No label is repeated. The class's own documentation says how short the path is, and

@@ -29,6 +29,7 @@ import sys
 import warnings
 from _thread import allocate_lock
 from contextvars import ContextVar
+from types import GenericAlias
 from weakref import WeakSet
 
 import numpy as np
@@ -59,6 +60,10 @@ cdef object ONE = 1
 
 cdef class EdgeCalls(Inspector):
     """The public calls. A class that offers one of the last two gives it its public name."""
+
+    @classmethod
+    def __class_getitem__(cls, item):
+        return GenericAlias(cls, item)
 
     def add_edge(self, u, v, weight=1, key=None):
         """Insert the edge from `u` to `v`, or set its weight. Unknown labels become nodes.

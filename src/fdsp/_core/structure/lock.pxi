@@ -54,6 +54,9 @@ cdef class Lock:
         self.owner = PyThread_get_thread_ident()
         return 0
 
+    cdef inline bint is_mine(self) noexcept:
+        return self.taken and self.owner == PyThread_get_thread_ident()
+
     cdef inline void release(self) noexcept:
         if not self.waiting:
             self.taken = False
@@ -102,15 +105,34 @@ cdef class Hold:
 
     cdef Lock lock
     cdef bint held
+    cdef bint reenters
 
     def __enter__(self):
-        self.lock.acquire()
-        self.held = True
+        if not (self.reenters and self.lock.is_mine()):
+            self.lock.acquire()
+            self.held = True
 
     def __exit__(self, kind, error, traceback):
-        self.held = False
-        self.lock.release()
+        if self.held:
+            self.held = False
+            self.lock.release()
 
     def __dealloc__(self):
         if self.held:
             self.lock.release()
+
+
+@cython.final
+cdef class ReentrantLock:
+    """In place of ``threading.RLock``, which Ctrl-C or a fork can leave taken for good."""
+
+    cdef Lock lock
+
+    def __cinit__(self):
+        self.lock = Lock()
+
+    def hold(self):
+        """Return the context manager for one ``with`` statement."""
+        cdef Hold hold = Hold.__new__(Hold)
+        hold.lock, hold.reenters = self.lock, True
+        return hold
