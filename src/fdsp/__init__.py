@@ -21,23 +21,28 @@ __version__ = "0.2.0"
 __all__ = [
     "BoundedDistances",
     "CycleError",
+    "Demand",
     "DynamicAPSP",
     "DynamicClosure",
     "DynamicResistance",
     "DynamicSSSP",
     "EdgeNotFound",
+    "EdgeSelection",
     "FormatError",
     "Graph",
+    "Impact",
     "InputWarning",
     "Nearest",
     "NegativeCycleError",
     "NodeNotFound",
     "Phase",
+    "Scenario",
     "Schedule",
     "TooLarge",
     "Tuning",
     "WhatIf",
     "linalg",
+    "read_demand",
     "read_graph",
     "read_updates",
 ]
@@ -46,22 +51,27 @@ __all__ = [
 _HOMES = {
     "BoundedDistances": "bounded",
     "CycleError": "errors",
+    "Demand": "demand",
     "DynamicAPSP": "apsp",
     "DynamicClosure": "closure",
     "DynamicResistance": "resistance",
     "DynamicSSSP": "sssp",
     "EdgeNotFound": "errors",
+    "EdgeSelection": "sssp",
     "FormatError": "errors",
     "Graph": "graph",
+    "Impact": "demand",
     "InputWarning": "errors",
     "Nearest": "sssp",
     "NegativeCycleError": "errors",
     "NodeNotFound": "errors",
     "Phase": "sssp",
+    "Scenario": "demand",
     "Schedule": "closure",
     "TooLarge": "errors",
     "Tuning": "tuning",
     "WhatIf": "bounded",
+    "read_demand": "io._demand",
     "read_graph": "io",
     "read_updates": "io",
 }
@@ -73,6 +83,7 @@ if TYPE_CHECKING:
     from fdsp.apsp import DynamicAPSP
     from fdsp.bounded import BoundedDistances, WhatIf
     from fdsp.closure import DynamicClosure, Schedule
+    from fdsp.demand import Demand, Impact, Scenario
     from fdsp.errors import (
         CycleError,
         EdgeNotFound,
@@ -84,8 +95,9 @@ if TYPE_CHECKING:
     )
     from fdsp.graph import Graph
     from fdsp.io import read_graph, read_updates
+    from fdsp.io._demand import read_demand
     from fdsp.resistance import DynamicResistance
-    from fdsp.sssp import DynamicSSSP, Nearest, Phase
+    from fdsp.sssp import DynamicSSSP, EdgeSelection, Nearest, Phase
     from fdsp.tuning import Tuning
 else:
 

@@ -15,5 +15,5 @@ else:
 BoundedMethod: TypeAlias = Literal["auto", "algebraic", "randomized"]
 APSPMethod: TypeAlias = Literal[BoundedMethod, "repair"]
 SSSPMethod: TypeAlias = Literal[APSPMethod, "hierarchy"]
-ClosureMethod: TypeAlias = Literal[APSPMethod, "algebraic-trees"]
+ClosureMethod: TypeAlias = Literal[APSPMethod, "algebraic-trees", "randomized-trees"]
 ResistanceMethod: TypeAlias = Literal["auto", "dense", "sparse"]

@@ -42,6 +42,7 @@ from fdsp._engines.registry import Engines, Problem, engines_of
 from fdsp._inputs.arguments import EdgeList, LabelList, star
 from fdsp._inputs.convert import batch, label_table
 from fdsp._inputs.stored import Stored
+from fdsp._structure import selection
 from fdsp._structure.annotations import Node
 from fdsp.errors import InputWarning, NodeNotFound
 from fdsp.graph import PICKLE_FORMAT, Graph, GraphLike, check_format, describe
@@ -93,6 +94,8 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
     _PROBLEM: ClassVar[Problem]
     _AUTO: ClassVar[str] = "repair"  # what `method` calls "auto"
 
+    select = selection.select
+
     if TYPE_CHECKING:
 
         def _engine(self) -> AbstractContextManager[E_co, None]: ...
@@ -104,7 +107,7 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
     _engines: Engines
     _tuning: Tuning
     _seed: list[int] | None
-    _rng: np.random.Generator | None  # None unless the method is "randomized"
+    _rng: np.random.Generator | None  # None unless the method is a randomized one
     _engine_builds: int
     # How the graph came, so that a frame or a view in a batch is read alike. No pickle keeps them.
     _weight_name: Hashable = "weight"
@@ -549,7 +552,7 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
         if not isinstance(tuning, Tuning | None):
             raise TypeError(f"tuning must be an fdsp.Tuning, not {type(tuning).__name__}")
         seed = None
-        if method == "randomized":
+        if method.startswith("randomized"):
             # A generator of its own, so that later draws neither disturb nor follow the caller's.
             seed = np.random.default_rng(rng).integers(2**63, size=4).tolist()
         elif rng is not None:
