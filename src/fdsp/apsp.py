@@ -191,7 +191,7 @@ class DynamicAPSP(Signed["APSPEngine"]):
         A pair with several shortest paths gives each an equal share. This is NetworkX's
         `betweenness_centrality`, with the weights as `weight`.
 
-        The first call takes O(n m), and 17 to 25 bytes a pair from then on. A later one takes O(n)
+        The first call takes O(n m), and 17 to 24 bytes a pair from then on. A later one takes O(n)
         for each edge that has changed, and reads the edges at the pairs whose shortest paths have
         changed, and at the nodes on those paths. It never costs much more than the first.
 

@@ -15,7 +15,9 @@ neither the order of the updates nor the number of threads changes a bit.
 cimport cython
 from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
+from libc.stdint cimport (
+    INT64_MAX, int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t, uintptr_t
+)
 from libc.string cimport memcpy, memset
 
 from fdsp._core.apsp.arc_flows cimport ArcFlows, Difference, Span, place_in
@@ -136,6 +138,7 @@ cdef class Betweenness(Measure):
         return result
 
     def counters(self):
+        """Count the fresh starts, and the pairs that were rerouted or were ancestors of such."""
         return {
             "betweenness_builds": self.fresh_starts,
             "rerouted_pairs": self.rows.rerouted_pairs,

@@ -190,6 +190,14 @@ cdef class AllPairs(Engine):
         return nodes
 
     def stats(self):
+        """Return the sizes and counters. These are not plain from their names:
+
+        searched_rows: rows given to a fresh search, those of construction included.
+        vector_rows: rows or columns that an insertion read whole, in vector registers.
+        column_scans: insertions that read a whole column, for want of a transposed copy.
+        tally_builds, tallied_cells: first calls of a measure; writes that the measures followed.
+        rescanned_rows: rows read again for their largest distance.
+        """
         return {
             "answering": "matrix",
             "cell_bytes": self.cells.width,

@@ -273,6 +273,15 @@ cdef class Reachability(Engine):
         return result.view(np.bool_)
 
     def stats(self):
+        """Return the sizes and counters. These are not plain from their names:
+
+        full_splits: runs of Tarjan's algorithm on what was left of a component.
+        redundant_removals, repaired_removals: lost arcs of the condensation that changed no row,
+            and that changed some.
+        searches, sample_searches: pairs searched for want of rows; to learn what the rows save.
+        order_checks: components whose arcs were read to mend the order.
+        tracking_work: nodes and arcs that updates have read for the tracked sources.
+        """
         return {
             "answering": "search" if self.rows is None else "rows",
             "mode": "search" if self.rows is None else "matrix",
