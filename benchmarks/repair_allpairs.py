@@ -184,3 +184,52 @@ class CycleChecks(Steps):
             (inserter(peer.add_edge, rustworkx.DAGWouldCycle), edges),
         )
         return theirs / ours
+
+
+class Corners:
+    """Updates that change nearly everything or very little, beside the plain way to the result."""
+
+    unit = "times faster"
+    timeout = 300
+
+    def comes_and_goes(self, kind, graph, edge):
+        structure = kind(graph)
+        both = speedup(
+            lambda: (structure.add_edge(*edge), structure.remove_edge(*edge)),
+            lambda: kind(graph),
+            turns=3,
+        )
+        return 2 * both
+
+    def track_bridge_between_dense_halves_beside_building(self):
+        n, rng = 2048, np.random.default_rng(0)
+        half = np.arange(n) < n // 2
+        tails, heads = np.nonzero((half[:, None] == half) & (rng.random((n, n)) < 0.5))
+        graph = workloads.from_arcs(n, tails, heads, rng.integers(1, 3, len(tails)))
+        return self.comes_and_goes(fdsp.DynamicAPSP, graph, (0, n - 1))
+
+    def track_back_edge_of_a_dense_dag_beside_building(self):
+        n, rng = 2048, np.random.default_rng(0)
+        arcs = np.triu(rng.random((n, n)) < 0.5) | np.eye(n, k=1, dtype=bool)
+        graph = workloads.from_arcs(n, *np.nonzero(arcs))
+        return self.comes_and_goes(fdsp.DynamicClosure, graph, (n - 1, 0))
+
+    def track_batches_of_four_beside_single_updates(self):
+        rng = np.random.default_rng(0)
+        graph = workloads.uniform(1024, 16 * 1024, rng)
+        batches = rng.permutation(np.transpose(graph.nonzero()))[:2000].reshape(-1, 4, 2).tolist()
+        together, apart = fdsp.DynamicAPSP(graph), fdsp.DynamicAPSP(graph)
+
+        def in_batches(batches):
+            for edges in batches:
+                together.update(delete=edges)
+                together.update(edges)
+
+        def singly(batches):
+            for edges in batches:
+                for change in (apart.remove_edge, apart.add_edge):
+                    for u, v in edges:
+                        change(u, v)
+
+        ours, theirs = step_times((in_batches, batches), (singly, batches))
+        return theirs / ours

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from fdsp._core.apsp.betweenness import Betweenness, WeightlessArc
 from fdsp._core.runtime import memory
 from fdsp._inputs.arguments import label_list
-from fdsp._structure import queries
+from fdsp._structure import queries, routes, traffic
+from fdsp._structure.annotations import APSPMethod, Node
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.negative import Signed
-from fdsp._structure.watched_pairs import label_pairs
+from fdsp._structure.selection import selected
 from fdsp.graph import GraphLike
 from fdsp.tuning import Tuning
 
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 __all__ = ["DynamicAPSP"]
 
 
-class DynamicAPSP(Signed["APSPEngine"]):
+class DynamicAPSP(Signed["APSPEngine", Node]):
     """The distances between all pairs of nodes, kept current while the graph changes.
 
     Parameters
@@ -46,7 +47,7 @@ class DynamicAPSP(Signed["APSPEngine"]):
         raises `NegativeCycleError`. Whole weights give exact answers; for others see `resolution`.
         The paper's methods and the centralities cannot be used with it.
     method : {"auto", "repair", "algebraic", "randomized"}, default "auto"
-        "auto" is "repair". The other two are the structure of van den Brand and Karczmarz,
+        "auto" chooses "repair". The other two are the structure of van den Brand and Karczmarz,
         which takes small positive integer weights.
     tuning : Tuning, optional
         The parameters of the method, and a memory limit.
@@ -71,9 +72,10 @@ class DynamicAPSP(Signed["APSPEngine"]):
     "repair" one costs nothing until its first call, which takes O(n^2). From then on, updates
     spend O(1) on it for each distance that they change. Its sums are exact, so its value depends
     on the graph alone, and not on the updates that led there. With the algebraic methods each
-    call takes O(n^2).
+    call takes O(n^2). `betweenness` and `edge_betweenness` state their own costs; with the
+    algebraic methods each call of those is a first one, and is exact whatever `eps` is.
 
-    A measure is that of the distances in `matrix`. So `eps` can make an eccentricity, the diameter
+    Any other measure is that of `matrix`. So `eps` can make an eccentricity, the diameter
     or the mean too large, and a centrality too small, by a factor of at most ``1 + eps``.
 
     Examples
@@ -88,6 +90,8 @@ class DynamicAPSP(Signed["APSPEngine"]):
 
     distance = Structure._distance
     distances = queries.distances
+    pair_distances = routes.pair_distances
+    loads = traffic.loads
 
     def __init__(
         self,
@@ -97,7 +101,7 @@ class DynamicAPSP(Signed["APSPEngine"]):
         directed: bool | None = None,
         weight: Hashable = "weight",
         negative: bool = False,
-        method: str = "auto",
+        method: APSPMethod = "auto",
         tuning: Tuning | None = None,
         rng: Seed = None,
     ) -> None:
@@ -131,9 +135,7 @@ class DynamicAPSP(Signed["APSPEngine"]):
         with self._lock, self._engine() as engine:
             return self._by_position(engine.matrix())
 
-    def table(
-        self, sources: Iterable[Hashable], targets: Iterable[Hashable]
-    ) -> NDArray[np.float64]:
+    def table(self, sources: Iterable[Node], targets: Iterable[Node]) -> NDArray[np.float64]:
         """Return the distances from `sources` to `targets`, with a row for each source.
 
         Each entry takes O(1). Labels may repeat. The array is the caller's.
@@ -161,29 +163,6 @@ class DynamicAPSP(Signed["APSPEngine"]):
             )
             with self._engine() as engine:
                 return engine.table(rows, columns)
-
-    def pair_distances(
-        self, sources: Iterable[Hashable], targets: Iterable[Hashable]
-    ) -> NDArray[np.float64]:
-        """Return the distance from ``sources[i]`` to ``targets[i]`` for each i, in O(1) each.
-
-        Raises
-        ------
-        NodeNotFound
-            If a source or a target is not a node.
-        TypeError, ValueError
-            If the arguments are not flat iterables of labels, of the same length.
-
-        Examples
-        --------
-        >>> fdsp.DynamicAPSP([("a", "b", 2), ("b", "c", 3)]).pair_distances(["a", "c"], ["c", "a"])
-        array([ 5., inf])
-        """
-        starts, ends = label_pairs(sources, targets)
-        with self._lock:
-            rows, columns = self._slots(starts), self._slots(ends)
-            with self._engine() as engine:
-                return engine.pair_distances(rows, columns)
 
     def betweenness(self, normalized: bool = True) -> NDArray[np.float64]:
         """Return how many shortest paths between other nodes pass each node, by position.
@@ -222,6 +201,41 @@ class DynamicAPSP(Signed["APSPEngine"]):
         with self._lock:
             divisor = self._divisor(normalized, len(self._labels) - 1)
             return self._by_position(self._count_paths(Betweenness.of_nodes)) / divisor
+
+    def edge_betweenness(self, edges: Any, normalized: bool = True) -> NDArray[np.float64]:
+        """Return how many shortest paths take each of `edges`, in their order.
+
+        This is NetworkX's `edge_betweenness_centrality`, with the weights as `weight`. The lightest
+        of parallel edges share equally, a closed edge has 0, and a two-way row has the sum of both
+        directions. It is kept together with `betweenness`, and costs O(log n) more for each edge.
+
+        Parameters
+        ----------
+        edges : EdgeSelection, or what `select` takes
+            The rows of the result. Paths take all edges, selected or not.
+        normalized : bool, default True
+            Whether to divide by the number of pairs of nodes.
+
+        Raises
+        ------
+        EdgeNotFound
+            If an edge is not in the graph.
+        ValueError, TooLarge
+            As `betweenness` does.
+
+        Examples
+        --------
+        >>> chain = fdsp.DynamicAPSP([("a", "b"), ("b", "c"), ("c", "d")], directed=False)
+        >>> chain.edge_betweenness([("a", "b"), ("c", "b")], normalized=False)
+        array([3., 4.])
+        """
+        self._refuse_centrality()
+        selection = selected(self, edges)
+        with self._lock:
+            arcs, divisor = selection._arcs(), self._divisor(normalized, len(self._labels))
+            tails, heads = np.ascontiguousarray(arcs.tails), np.ascontiguousarray(arcs.heads)
+            flows = self._count_paths(lambda measure: measure.of_arcs(tails, heads))
+        return np.bincount(arcs.rows, flows * arcs.shares, len(selection)) / divisor
 
     def closeness(self) -> NDArray[np.float64]:
         """Return how near each node is to those that reach it, by position.

@@ -13,6 +13,7 @@ from fdsp._core.structure.feed import Feed
 from fdsp._inputs.arguments import label_list
 from fdsp._inputs.convert import check_weight_name
 from fdsp._structure import queries
+from fdsp._structure.annotations import ClosureMethod, Node
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.last_order import LastOrder
 from fdsp._structure.schedule import Schedule, schedule
@@ -37,7 +38,7 @@ class _ReachFeed(Feed):
         return distance == 0
 
 
-class DynamicClosure(Tracking["ClosureEngine"]):
+class DynamicClosure(Tracking["ClosureEngine", Node]):
     """The transitive closure of a graph, kept current while the graph changes.
 
     Weights are ignored: they are neither checked nor stored.
@@ -57,14 +58,14 @@ class DynamicClosure(Tracking["ClosureEngine"]):
         By default as the input says, else True.
     weight : hashable or None
         Has no effect. It is there so that all structures take the same arguments.
-    method : {"auto", "repair", "algebraic", "algebraic-trees", "randomized"}, default "auto"
-        "auto" is "repair". The others are the structures of van den Brand and Karczmarz, of
-        which "algebraic-trees" also keeps a tree of paths from every node. "randomized" is
-        "algebraic" with random primes.
+    method : str, default "auto"
+        "auto" chooses "repair". "algebraic" and "algebraic-trees" are the structures of van den
+        Brand and Karczmarz, of which the second also keeps a tree of paths from every node.
+        "randomized" and "randomized-trees" are the same with random primes.
     tuning : Tuning, optional
         The parameters of the method, and a memory limit.
     rng : int or numpy.random.Generator, optional
-        Seeds the method "randomized".
+        Seeds the randomized methods.
 
     Raises
     ------
@@ -112,7 +113,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
         sources: Iterable[Hashable] = (),
         directed: bool | None = None,
         weight: Hashable = "weight",
-        method: str = "auto",
+        method: ClosureMethod = "auto",
         tuning: Tuning | None = None,
         rng: Seed = None,
     ) -> None:
@@ -158,9 +159,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
         with self._lock, self._engine() as engine:
             return self._by_position(engine.matrix())
 
-    def pairs_reachable(
-        self, sources: Iterable[Hashable], targets: Iterable[Hashable]
-    ) -> NDArray[np.bool]:
+    def pairs_reachable(self, sources: Iterable[Node], targets: Iterable[Node]) -> NDArray[np.bool]:
         """Return whether ``sources[i]`` reaches ``targets[i]``, for each i, as `reachable` would.
 
         Raises
@@ -181,7 +180,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
             with self._engine() as engine:
                 return engine.pairs_reachable(rows, columns)
 
-    def descendants(self, v: Hashable) -> set[Any]:
+    def descendants(self, v: Node) -> set[Node]:
         """Return the nodes that `v` reaches, without `v`, in O(n) if the closure is stored.
 
         Raises
@@ -196,7 +195,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
         """
         return self._relatives(v, forward=True)
 
-    def ancestors(self, v: Hashable) -> set[Any]:
+    def ancestors(self, v: Node) -> set[Node]:
         """Return the nodes that reach `v`, without `v`, in O(n) if the closure is stored.
 
         Raises
@@ -211,7 +210,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
         """
         return self._relatives(v, forward=False)
 
-    def topological_order(self) -> list[Any]:
+    def topological_order(self) -> list[Node]:
         """Return all labels in an order in which every edge leads forward.
 
         The order is kept from the first call on, also in a copy or a pickle, and stays as it is
@@ -235,7 +234,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
             self._refuse_cycle()
             return live_labels(self._labels, self._components_in_order()[0])
 
-    def components(self) -> list[set[Any]]:
+    def components(self) -> list[set[Node]]:
         """Return the strongly connected components, with every edge between two leading forward.
 
         Those of an undirected graph are its connected components. It costs as much as
@@ -249,7 +248,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
         with self._lock:
             return live_sets(self._labels, *self._components_in_order())
 
-    def component(self, v: Hashable) -> set[Any]:
+    def component(self, v: Node) -> set[Node]:
         """Return the nodes that `v` reaches and that reach `v`, with `v` itself.
 
         With "repair" it costs the size of the answer, and otherwise O(n).
@@ -270,7 +269,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
                 slots = engine.component(node)
             return set(self._labels.labels(slots))
 
-    def component_size(self, v: Hashable) -> int:
+    def component_size(self, v: Node) -> int:
         """Return the number of nodes in `component(v)`: in O(1) with "repair", and otherwise O(n).
 
         Raises
@@ -315,7 +314,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
 
     # These two differ from the base's only in the name of the argument.
 
-    def track(self, v: Hashable) -> None:
+    def track(self, v: Node) -> None:
         """Keep a feed of `changes` for `v`, as `DynamicSSSP.track` does.
 
         Examples
@@ -327,7 +326,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
         """
         super().track(v)
 
-    def untrack(self, v: Hashable) -> None:
+    def untrack(self, v: Node) -> None:
         """End the feed of `v`, if there is one, as `DynamicSSSP.untrack` does.
 
         Examples
@@ -339,7 +338,7 @@ class DynamicClosure(Tracking["ClosureEngine"]):
         """
         super().untrack(v)
 
-    def changes(self, v: Hashable) -> dict[Any, bool]:
+    def changes(self, v: Node) -> dict[Node, bool]:
         """Return ``{node: bool}``: what `v` has come to reach, and what it no longer reaches.
 
         The comparison is with the last call, or with the start of tracking. A label that was no
