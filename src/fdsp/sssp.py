@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from fdsp._core.runtime import memory
 from fdsp._inputs.arguments import label_list
 from fdsp._structure import queries, routes, traffic
+from fdsp._structure.annotations import Node, SSSPMethod
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.nearest import Nearest, NearestFeed
 from fdsp._structure.negative import Signed
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 __all__ = ["DynamicSSSP", "EdgeSelection", "Nearest", "Phase"]
 
 
-class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
+class DynamicSSSP(Signed["SSSPEngine", Node], Tracking["SSSPEngine", Node]):
     """Exact distances and shortest paths from any source, while the graph changes.
 
     Parameters
@@ -110,8 +111,6 @@ class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
     shortest_paths = routes.shortest_paths
     loads = traffic.loads
     impact = traffic.impact
-    _loads_job = traffic.loads_job
-    _impact_job = traffic.impact_job
 
     def __init__(
         self,
@@ -121,7 +120,7 @@ class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
         directed: bool | None = None,
         weight: Hashable = "weight",
         negative: bool = False,
-        method: str = "auto",
+        method: SSSPMethod = "auto",
         tuning: Tuning | None = None,
         rng: Seed = None,
     ) -> None:
@@ -135,7 +134,7 @@ class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
             with self._engine() as engine:
                 engine.prepare()
 
-    def changes(self, s: Hashable) -> dict[Any, float]:
+    def changes(self, s: Node) -> dict[Node, float]:
         """Return ``{node: distance}`` for the nodes whose distance from `s` has changed.
 
         The comparison is with the last call, or with the start of tracking. A label that was no
@@ -169,8 +168,8 @@ class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
             return self._feed_changes(self._feed(s))
 
     def nearest(
-        self, sources: Iterable[Hashable], *, cutoff: float | None = None, reverse: bool = False
-    ) -> Nearest:
+        self, sources: Iterable[Node], *, cutoff: float | None = None, reverse: bool = False
+    ) -> Nearest[Node]:
         """Return a view of each node's distance from the nearest of `sources`, which stays current.
 
         With "repair" a view costs what one tracked source does, however many sources it has, and
@@ -215,7 +214,7 @@ class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
             self._start_feed(NearestFeed(key, ()).aimed(roots, limit, reverse and self._directed))
             return view
 
-    def within(self, source: Hashable, cutoff: float = math.inf) -> dict[Any, float]:
+    def within(self, source: Node, cutoff: float = math.inf) -> dict[Node, float]:
         """Return ``{node: distance}``, from near to far, for the nodes no farther than `cutoff`.
 
         With "repair" the cost follows the result and the edges that leave it. With the paper's
@@ -240,9 +239,7 @@ class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
                 slots, distances = engine.within(start, limit)
             return dict(zip(self._labels.labels(slots), distances.tolist(), strict=True))
 
-    def table(
-        self, sources: Iterable[Hashable], targets: Iterable[Hashable]
-    ) -> NDArray[np.float64]:
+    def table(self, sources: Iterable[Node], targets: Iterable[Node]) -> NDArray[np.float64]:
         """Return the distance from each source to each target, with a row for each source.
 
         The row of a tracked source is read from its stored answers. With "repair" each other row
@@ -270,7 +267,7 @@ class DynamicSSSP(Signed["SSSPEngine"], Tracking["SSSPEngine"]):
             with self._engine() as engine:
                 return engine.table(rows, columns)
 
-    def detours(self, s: Hashable, t: Hashable) -> dict[tuple[Any, Any], float]:
+    def detours(self, s: Node, t: Node) -> dict[tuple[Node, Node], float]:
         """Return ``{(u, v): distance from s to t without that edge}`` along ``path(s, t)``.
 
         The distance is the one after ``remove_edge(u, v)``, so parallel edges go together, and it

@@ -5,6 +5,19 @@ from math import inf
 import numpy as np
 from oracle import all_distances
 
+from fdsp._analysis.job import RUNNER
+
+
+def job_of(call, *arguments):
+    """Make a call, and return the job that it has run."""
+    jobs = []
+    token = RUNNER.set(lambda job, progress: jobs.append(job) or job.run(progress))
+    try:
+        call(*arguments)
+    finally:
+        RUNNER.reset(token)
+    return jobs[0]
+
 
 def harm(before, after, trips):
     """Return what is added and what is cut off between two arrays of distances."""

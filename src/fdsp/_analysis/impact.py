@@ -59,7 +59,7 @@ class Assessment(Job[Impact]):
 
     def replay_all(self, build: Builder) -> None:
         """Leave every scenario to the engine of a structure that `build` makes."""
-        self._build, self._is_serial = build, True
+        self._build, self.is_serial = build, True
         self._parts = list(self._replays(np.flatnonzero(self._changes.sizes()), 1))
 
     def choose(self, store: ShortcutStore | None, rounds: bool, build: Builder) -> None:
@@ -145,9 +145,8 @@ class Assessment(Job[Impact]):
         finite = changes.weights[changes.weights < np.inf]
         bound = network.length_bound() + finite.max(initial=0) * changes.sizes().max(initial=0)
         is_exact = sums_are_exact(np.append(network.weights, finite), bound)
-        if not (is_exact or rounds) or searches * max(
-            np.count_nonzero(busy & ~single), _SINGLES_WORK
-        ) < price(network):
+        most_searches = searches * max(int((busy & ~single).sum()), _SINGLES_WORK)
+        if not (is_exact or rounds) or most_searches < price(network):
             return none, 1
         # A new arc changes the shape for good, and with it the rounding of later scenarios.
         grows = changes.how_many(changes.arcs < 0)

@@ -3,7 +3,8 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, Generic, TypeVar
+from contextvars import ContextVar
+from typing import Any, Generic, TypeVar, cast
 
 from numpy.typing import NDArray
 
@@ -36,7 +37,7 @@ class Job(Generic[Result]):
     """
 
     part_count: int
-    _is_serial = False
+    is_serial = False
 
     def run(self, progress: bool = False) -> Result:
         """Do it all on the threads of this process."""
@@ -45,9 +46,6 @@ class Job(Generic[Result]):
     def compute_many(self, parts: range) -> list[NDArray[Any]]:
         """Do a run of parts on the threads of this process, and return what `finish` needs."""
         raise NotImplementedError
-
-    def compute(self, part: int) -> NDArray[Any]:
-        return self.compute_many(range(part, part + 1))[0]
 
     def finish(self, results: Iterable[NDArray[Any]]) -> Result:
         raise NotImplementedError
@@ -60,13 +58,13 @@ class Job(Generic[Result]):
         progress: bool = False,
     ) -> list[Bench]:
         """Hand ``work(bench, part)`` to `take` for each part in order. Return the benches."""
-        with _counter(len(parts), progress) as count:
+        with counter(len(parts), progress) as count:
 
             def take_and_count(part: int, result: Any) -> None:
                 take(part, result)
                 count()
 
-            if not self._is_serial:
+            if not self.is_serial:
                 return share_parts(work, parts, take_and_count, Bench, Bench.halt)
             bench = Bench()
             for part in parts:
@@ -74,8 +72,18 @@ class Job(Generic[Result]):
             return [bench]
 
 
+# Who runs the jobs of this context, if not its own threads. `fdsp.dask` sends them to a cluster.
+RUNNER: ContextVar[Callable[[Job[Any], bool], Any] | None] = ContextVar("runner", default=None)
+
+
+def execute(job: Job[Result], progress: bool = False) -> Result:
+    """Return the result of a job, from the `RUNNER` if there is one."""
+    runner = RUNNER.get()
+    return job.run(progress) if runner is None else cast(Result, runner(job, progress))
+
+
 @contextmanager
-def _counter(total: int, shown: bool) -> Iterator[Callable[[], None]]:
+def counter(total: int, shown: bool) -> Iterator[Callable[[], None]]:
     """Yield a call that counts one part, and if `shown` keeps a percentage on standard error."""
     done = 0
 

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING, Any, NoReturn, cast
+from typing import TYPE_CHECKING, Any, Generic, NoReturn, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fdsp._columns.advice import warn
 from fdsp._core.engine import NO_PREDECESSOR
 from fdsp._core.graph.labels import Labels
 from fdsp._core.structure.base import ViewCalls
 from fdsp._core.structure.feed import Feed
 from fdsp._structure import traffic
+from fdsp._structure.annotations import Node
 from fdsp.demand import real_array
 
 if TYPE_CHECKING:
@@ -52,7 +54,7 @@ class NearestFeed(Feed):
         return copy.aimed(roots[roots >= 0].tolist(), self.cutoff, self.reverse)
 
 
-class Nearest(ViewCalls):
+class Nearest(ViewCalls, Generic[Node]):
     """Each node's distance from the nearest of several sources, kept current.
 
     `DynamicSSSP.nearest` makes it. It follows every update of that structure, and ends when the
@@ -78,7 +80,7 @@ class Nearest(ViewCalls):
         self._reverse = reverse
 
     @property
-    def sources(self) -> tuple[Any, ...]:
+    def sources(self) -> tuple[Node, ...]:
         """The sources, in the order in which they were added."""
         with self._structure._lock:
             labels = self._structure._labels
@@ -109,7 +111,7 @@ class Nearest(ViewCalls):
             with structure._engine() as engine:
                 return structure._by_position(engine.distances(key))
 
-    def source(self, v: Hashable) -> Any:
+    def source(self, v: Node) -> Node | Any:
         """Return a source that is nearest to `v`, or None if `v` is at ``inf``.
 
         It is the one on `path`, and costs as much.
@@ -199,7 +201,7 @@ class Nearest(ViewCalls):
 
         return traffic.assess(structure, scenarios, view, progress)
 
-    def path(self, v: Hashable) -> list[Any] | None:
+    def path(self, v: Node) -> list[Node] | None:
         """Return a shortest path between `v` and its source, or None if `v` is at ``inf``.
 
         The path runs in the direction of travel, and the cost follows its length.
@@ -221,7 +223,7 @@ class Nearest(ViewCalls):
                 return None
             return self._structure._labels.labels(slots[::-1] if self._reverse else slots)
 
-    def changes(self) -> dict[Any, float]:
+    def changes(self) -> dict[Node, float]:
         """Return ``{node: distance}`` for what has changed since the last call, or the start.
 
         The rules, the cost and the warning are those of `DynamicSSSP.changes`. A node that has
@@ -238,10 +240,11 @@ class Nearest(ViewCalls):
         with self._structure._lock:
             return self._structure._feed_changes(self._feed())
 
-    def add(self, s: Hashable) -> None:
+    def add(self, s: Node) -> None:
         """Make `s` a source, if it is not one. The cost follows the nodes that it comes to serve.
 
-        This is no update of the graph, so a trial does not undo it.
+        This is no update of the graph, so a trial does not undo it, and in one it gives an
+        `InputWarning`. `impact` tries other sources.
 
         Raises
         ------
@@ -257,10 +260,11 @@ class Nearest(ViewCalls):
         """
         self._set_source(s, True)
 
-    def remove(self, s: Hashable) -> None:
+    def remove(self, s: Node) -> None:
         """Stop `s` being a source. The cost follows the nodes that it served.
 
-        This is no update of the graph, so a trial does not undo it.
+        This is no update of the graph, so a trial does not undo it, and in one it gives an
+        `InputWarning`. `impact` tries other sources.
 
         Raises
         ------
@@ -301,6 +305,11 @@ class Nearest(ViewCalls):
                 if on:
                     return
                 raise ValueError(f"{s!r} is not a source of this view")
+            if structure._in_trial:
+                warn(
+                    "a trial does not undo a change of a view's sources; to try one, call "
+                    f"impact([fdsp.Scenario({'add' if on else 'remove'}_sources=[{s!r}])])"
+                )
             structure._note_trial_starts()
             with structure._engine() as engine:
                 engine.set_root(feed.key, node, on)

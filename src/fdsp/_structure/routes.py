@@ -13,6 +13,7 @@ from fdsp._analysis.hierarchy import sums_are_exact
 from fdsp._analysis.simple_paths import Spurs, SpursByTrial, simple_paths
 from fdsp._core.demand.spur_search import SpurSearch
 from fdsp._inputs.arguments import label_list
+from fdsp._structure.annotations import Node
 from fdsp._structure.selection import carrier
 from fdsp._structure.traffic import network_of, searches
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def pair_distances(
-    self: Structure[Any], sources: Iterable[Hashable], targets: Iterable[Hashable]
+    self: Structure[Any, Node], sources: Iterable[Node], targets: Iterable[Node]
 ) -> NDArray[np.float64]:
     """Return the distance from ``sources[i]`` to ``targets[i]`` for each i.
 
@@ -51,7 +52,7 @@ def pair_distances(
             return engine.pair_distances(tails, heads)  # type: ignore[no-any-return]
 
 
-def path_edges(self: Structure[Any], s: Hashable, t: Hashable) -> list[tuple[Any, Any, Any]] | None:
+def path_edges(self: Structure[Any, Node], s: Node, t: Node) -> list[tuple[Node, Node, Any]] | None:
     """Return ``(u, v, key)`` for each edge of ``path(s, t)``, or None if there is no path.
 
     Of parallel edges it names the first of the lightest. An edge without a key has None. The cost
@@ -77,7 +78,7 @@ def path_edges(self: Structure[Any], s: Hashable, t: Hashable) -> list[tuple[Any
     return list(zip(labels, labels[1:], keys, strict=False))
 
 
-def shortest_paths(self: Structure[Any], s: Hashable, t: Hashable) -> Iterator[list[Any]]:
+def shortest_paths(self: Structure[Any, Node], s: Node, t: Node) -> Iterator[list[Node]]:
     """Return the simple paths from `s` to `t`, shortest first, each found when it is asked for.
 
     The first is ``path(s, t)``. Paths that differ only in parallel edges count as one. The call

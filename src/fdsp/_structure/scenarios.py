@@ -111,7 +111,7 @@ class Scenarios:
 
     def relabelled(self, error: NegativeCycleError) -> NegativeCycleError:
         """Return the error of a private structure, with labels for its positions."""
-        nodes = self._structure.nodes  # type: ignore[attr-defined]
+        nodes = self._structure.nodes
         cycle = [nodes[v] if v < len(nodes) else "a new node" for v in error.cycle]
         return NegativeCycleError(cycle, error.weight)
 
@@ -159,7 +159,7 @@ class Scenarios:
         labels = inserted.ends.tolist() if isinstance(inserted.ends, np.ndarray) else inserted.ends
         ends = [self._slot(i, label, add=True) for label in labels]
         for place, (u, v) in enumerate(zip(ends[0::2], ends[1::2], strict=True)):
-            bundle, key = self._bundle(i, u, v), inserted.keys and inserted.keys[place]
+            bundle, key = self._bundle(i, u, v), inserted.keys[place] if inserted.keys else None
             if key is None:
                 bundle.clear()
             bundle[key] = 1.0 if inserted.weights is None else float(inserted.weights[place])

@@ -291,7 +291,8 @@ def joined(structure: Structure[Any], selections: list[EdgeSelection]) -> EdgeSe
 def carrier(structure: Structure[Any], tail: int, head: int) -> Hashable:
     """Return the key of the edge that paths take between two slots: the first of the lightest."""
     edges = [edge for edge in structure._edges_between(tail, head) if not edge[2]]
-    return min(edges, key=lambda edge: edge[1])[0]
+    key: Hashable = min(edges, key=lambda edge: edge[1])[0]
+    return key
 
 
 def _label_array(labels: LabelList) -> NDArray[Any]:

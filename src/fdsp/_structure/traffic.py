@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fdsp._analysis.hierarchy import ShortcutStore
 from fdsp._analysis.impact import Assessment
+from fdsp._analysis.job import execute
 from fdsp._analysis.loading import Carriers, Loading, load_paths
 from fdsp._core.demand.inputs import Network, Trips
 from fdsp._core.graph.csr import sort_arcs
@@ -66,29 +67,13 @@ def loads(self: Structure[Any], edges: Any, demand: Demand) -> NDArray[np.float6
     >>> roads.loads(roads.select(net), fdsp.Demand(["a"], ["b", "c"], [[10, 4]]))
     array([14.,  4.,  0.])
     """
-    if searches(self):
-        return loads_job(self, edges, demand).run()
     selection = selected(self, edges)
     with self._lock:
-        network, trips = network_of(self), _trips(self, demand)
-        slots, positions = self._labels.live_slots().tolist(), self._positions().tolist()
+        network, trips = network_of(self, reduced=searches(self)), _trips(self, demand)
         carriers = _carriers(selection, network)
-        with self._engine() as engine:
-
-            def path(origin: int, destination: int) -> list[int]:
-                nodes = engine.path(slots[origin], slots[destination])
-                return [positions[node] for node in nodes or ()]
-
-            return carriers.totals(load_paths(network, trips, path))
-
-
-def loads_job(self: Structure[Any], edges: Any, demand: Demand) -> Loading:
-    """Return the work of `loads` by searches or shortcuts, whatever the method."""
-    selection = selected(self, edges)
-    with self._lock:
-        network, trips = network_of(self, reduced=True), _trips(self, demand)
-        carriers = _carriers(selection, network)
-    return Loading(network, trips, carriers, _store(self), self._method == "hierarchy")
+        if not searches(self):
+            return carriers.totals(_loads_by_engine(self, network, trips))
+    return execute(Loading(network, trips, carriers, _store(self), self._method == "hierarchy"))
 
 
 def impact(
@@ -139,12 +124,6 @@ def impact(
     return assess(self, scenarios, lambda: demand, progress)
 
 
-def impact_job(self: Structure[Any], scenarios: Any, demand: Demand) -> Assessment:
-    """Return the work of `impact`."""
-    (batch,) = _batches(self, scenarios, None)
-    return _assessment(self, batch, lambda: demand)
-
-
 def assess(
     structure: Structure[Any], scenarios: Any, subject: Callable[[], Demand | View], progress: bool
 ) -> Impact:
@@ -152,9 +131,9 @@ def assess(
     if not isinstance(progress, bool | np.bool):
         raise TypeError(f"progress must be True or False, not {progress!r}")
     results = []
-    for batch in _batches(structure, scenarios, _SCENARIOS_AT_ONCE):
+    for batch in _batches(structure, scenarios):
         try:
-            results.append(_assessment(structure, batch, subject).run(progress))
+            results.append(execute(_assessment(structure, batch, subject), progress))
         except NegativeCycleError as error:
             raise batch.relabelled(error) from None
     return Impact(*map(np.concatenate, zip(*results, strict=True)))
@@ -178,7 +157,17 @@ def network_of(structure: Structure[Any], reduced: bool = False) -> Network:
     return Network(indptr, heads, np.ones(len(heads)) if weights is None else weights)
 
 
-def _batches(structure: Structure[Any], scenarios: Any, size: int | None) -> Iterator[Scenarios]:
+def _loads_by_engine(structure: Structure[Any], network: Network, trips: Trips) -> NDArray[Any]:
+    slots, positions = structure._labels.live_slots().tolist(), structure._positions().tolist()
+    with structure._engine() as engine:
+
+        def path(origin: int, destination: int) -> list[int]:
+            return [positions[v] for v in engine.path(slots[origin], slots[destination]) or ()]
+
+        return load_paths(network, trips, path)
+
+
+def _batches(structure: Structure[Any], scenarios: Any) -> Iterator[Scenarios]:
     if isinstance(scenarios, EdgeSelection):
         yield Scenarios(structure, selected(structure, scenarios), 0)
         return
@@ -186,7 +175,7 @@ def _batches(structure: Structure[Any], scenarios: Any, size: int | None) -> Ite
         raise TypeError(
             f"scenarios must be a selection or an iterable of Scenario, not {scenarios!r}"
         )
-    size, rest = None if isinstance(scenarios, Sized) else size, iter(scenarios)
+    size, rest = None if isinstance(scenarios, Sized) else _SCENARIOS_AT_ONCE, iter(scenarios)
     for first in itertools.count(0, size or 0):
         listed = list(itertools.islice(rest, size))
         if listed or not first:
