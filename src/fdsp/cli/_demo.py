@@ -11,6 +11,7 @@ import numpy as np
 
 from fdsp._columns.words import DELETES
 from fdsp._core.parse.steps import Step
+from fdsp._structure.annotations import SSSPMethod
 from fdsp.apsp import DynamicAPSP
 from fdsp.cli._output import cell
 from fdsp.cli._player import Player, spell_time
@@ -18,7 +19,7 @@ from fdsp.cli._questions import Distances
 from fdsp.graph import Graph
 from fdsp.sssp import DynamicSSSP
 
-_METHODS = ("algebraic", "repair")
+_METHODS: tuple[SSSPMethod, ...] = ("algebraic", "repair")
 _ROWS, _COLUMNS = "ABCDEFGHIJKL", range(1, 17)
 _SOURCE, _TARGET = "B2", "K15"
 _LONGEST_STREET = 3
@@ -69,7 +70,7 @@ def demo(options: Namespace) -> None:
     )
 
 
-def _player(graph: Graph, method: str) -> Player:
+def _player(graph: Graph, method: SSSPMethod) -> Player:
     """Return a player whose first latency is the time that its structure took to build."""
     start = perf_counter()
     structure = DynamicSSSP(graph, method=method)

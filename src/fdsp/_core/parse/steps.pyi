@@ -1,5 +1,7 @@
 from collections.abc import Generator, Iterable
-from typing import Any, final
+from typing import Any, Self, final
+
+from numpy.typing import NDArray
 
 @final
 class Step:
@@ -30,5 +32,21 @@ class Step:
     def key(self) -> Any: ...
     @property
     def opposite(self) -> float | None: ...
+
+@final
+class StepsOf:
+    def __new__(
+        cls,
+        kinds: NDArray[Any],
+        tails: NDArray[Any],
+        heads: NDArray[Any],
+        labels: list[Any] | None,
+        lines: NDArray[Any],
+        weights: NDArray[Any] | None,
+        times: list[Any] | None,
+        keys: list[Any] | None,
+    ) -> Self: ...
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> Step: ...
 
 def as_steps(rows: Iterable[tuple[Any, ...]]) -> Generator[Step]: ...

@@ -1,6 +1,9 @@
 """The form in which updates pass from a table through a window to a structure."""
 
 cimport cython
+from libc.stdint cimport int64_t, uint8_t
+
+import numpy as np
 
 
 @cython.final
@@ -21,6 +24,51 @@ cdef Step new_step(int kind, u, v, double weight, time, line, key, opposite):
     step.kind, step.u, step.v, step.weight = kind, u, v, weight
     step.time, step.line, step.key, step.opposite = time, line, key, opposite
     return step
+
+
+@cython.final
+cdef class StepsOf:
+    """An iterator of the steps in equally long columns, of which the last three may be None.
+
+    The ends are positions in the list `labels`, or the labels themselves if that is None.
+    """
+
+    cdef const uint8_t[::1] kinds
+    cdef const int64_t[::1] tails, heads, lines
+    cdef const double[::1] weights
+    cdef list labels, times, keys
+    cdef Py_ssize_t row
+
+    def __cinit__(self, kinds, tails, heads, list labels, lines, weights, list times, list keys):
+        self.kinds = np.ascontiguousarray(kinds, np.uint8)
+        self.tails, self.heads, self.lines = [
+            np.ascontiguousarray(column, np.int64) for column in (tails, heads, lines)
+        ]
+        self.weights = None if weights is None else np.ascontiguousarray(weights, np.float64)
+        self.labels, self.times, self.keys = labels, times, keys
+        for column in (tails, heads, lines, weights, times, keys):
+            if column is not None and len(column) != len(kinds):
+                raise ValueError("the columns must be equally long")
+
+    def __iter__(self):
+        return self
+
+    @cython.boundscheck(True)
+    def __next__(self):
+        cdef Py_ssize_t row = self.row
+        if row == self.kinds.shape[0]:
+            raise StopIteration
+        self.row += 1
+        return new_step(
+            self.kinds[row],
+            <object>self.tails[row] if self.labels is None else self.labels[self.tails[row]],
+            <object>self.heads[row] if self.labels is None else self.labels[self.heads[row]],
+            1 if self.weights is None else self.weights[row],
+            None if self.times is None else self.times[row],
+            self.lines[row],
+            None if self.keys is None else self.keys[row],
+            None,
+        )
 
 
 def as_steps(rows):
