@@ -1,4 +1,4 @@
-"""Closed nodes, and pairs with many parallel edges, against the model."""
+"""Closed nodes, pairs with many parallel edges, and short batches."""
 
 import pickle
 import random
@@ -8,7 +8,7 @@ from math import inf
 
 import pytest
 from oracle import Model, assert_answers
-from variants import CLASSES, each
+from variants import CLASSES, REPAIR, each
 
 import fdsp
 
@@ -139,3 +139,18 @@ def test_a_trial_keeps_one_copy_of_a_long_bundle():
         tracemalloc.stop()
     assert peak < 1000 * 1000
     assert list(roads.graph().all_edges()) == [("a", "b", 5, None, False)]
+
+
+@each(REPAIR)
+@pytest.mark.parametrize("count", [1, 64, 65])
+def test_short_plain_lists_are_read_as_any_other(build, count):
+    edges = [(i, str(i), 2)[: 2 + i % 2] for i in range(count)]
+    pairs = [edge[:2] for edge in edges]
+    listed, iterated = build(), build()
+    for structure, form in (listed, list), (iterated, iter):
+        structure.update(form(edges), close=form(pairs), reopen=form(pairs[::2]))
+        structure.update(form([(0, 0)]), form(pairs[::3]))
+        with pytest.raises(fdsp.EdgeNotFound, match="'new'"):
+            structure.update(form([("new", 0)]), form([(0, 0), ("new", 0)]))
+    assert listed.nodes == iterated.nodes
+    assert list(listed.graph().all_edges()) == list(iterated.graph().all_edges())

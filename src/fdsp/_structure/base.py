@@ -310,6 +310,8 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
         >>> roads.distance("a", "c")
         3.0
         """
+        if self._update_plainly(delete, insert, close, reopen):
+            return
         deleted, closed, reopened = map(self._existing, (delete, close, reopen))
         weight = self._weight_name if self._weighted else None
         inserted = batch(insert, weight, self._directed, self._reading, negative=self._negative)

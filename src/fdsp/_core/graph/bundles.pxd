@@ -18,7 +18,7 @@ cdef enum:
 @cython.final
 cdef class Bundles:
     cdef readonly dict table
-    cdef dict closed_at     # for a node, its pairs that have closed edges alone, and so no arc
+    cdef dict closed_at     # for a node, its pairs with closed edges alone; None until needed
     cdef readonly set closed_nodes
     cdef public set touched     # unless None, it collects each pair whose bundle changes
     cdef bint in_use        # there is a bundle or a closed node
@@ -37,6 +37,7 @@ cdef class Bundles:
     cdef int shorten_log(self, Py_ssize_t start) except -1
     cdef void clear_log(self) noexcept
     cdef int _mark_node(self, int32_t node, bint closed) except -1
+    cdef object _closed_pairs(self, int32_t node)
     cdef int _store(self, int64_t pair, tuple bundle) except -1
 
 

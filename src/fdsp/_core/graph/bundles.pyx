@@ -53,6 +53,8 @@ cdef tuple edited(tuple bundle, Edit edit, key, double weight):
         return None
     if edit == REMOVE:
         return bundle[:start] + bundle[stop:]
+    if len(bundle) == 3 and edit != REWEIGH:
+        return bundle[0], bundle[1], edit == CLOSE
     fields = list(bundle)
     for i in range(start, stop, 3):
         if edit == REWEIGH:
@@ -87,6 +89,19 @@ cdef tuple _stamped(tuple bundle, int by_node):
     return bundle if fields is None else tuple(fields)
 
 
+cdef int _index(dict closed_at, int64_t pair, tuple bundle) except -1:
+    """List the pair under both its ends if all its edges are closed, and otherwise under none."""
+    cdef bint closed = bundle and open_weight(bundle, None) == INFINITY
+    for node in (pair >> 32, pair & 0x7FFFFFFF):
+        if closed:
+            closed_at.setdefault(node, set()).add(pair)
+        elif node in closed_at:
+            closed_at[node].discard(pair)
+            if not closed_at[node]:
+                del closed_at[node]
+    return 0
+
+
 @cython.final
 cdef class Draft:
     """A long bundle during a batch, in which an edit by key takes constant time."""
@@ -119,7 +134,7 @@ cdef class Bundles:
     """A copy of `table` that can be changed, and changed back."""
 
     def __cinit__(self, dict table=None, bint directed=True, closed_nodes=()):
-        self.table, self.closed_at, self.log, self.directed = {}, {}, [], directed
+        self.table, self.log, self.directed = {}, [], directed
         self.closed_nodes, self.long_entries, self.first_entry = set(closed_nodes), [], {}
         self.in_use = bool(self.closed_nodes)
         for pair, bundle in (table or {}).items():
@@ -153,7 +168,7 @@ cdef class Bundles:
         cdef int64_t pair
         cdef int32_t tail, head
         cdef list ends = []
-        for pair in self.closed_at.get(node, ()):
+        for pair in self._closed_pairs(node):
             tail, head = pair >> 32, pair & 0x7FFFFFFF
             if not self.directed or node == (tail if outgoing else head):
                 ends.append(head if node == tail else tail)
@@ -201,7 +216,6 @@ cdef class Bundles:
         return 0
 
     cdef int _store(self, int64_t pair, tuple bundle) except -1:
-        cdef bint closed = bundle and open_weight(bundle, None) == INFINITY
         if self.touched is not None:
             self.touched.add(pair)
         if _is_plain(bundle):
@@ -209,15 +223,16 @@ cdef class Bundles:
         else:
             self.table[pair] = bundle
         self.in_use = bool(self.table or self.closed_nodes)
-        if closed or self.closed_at:
-            for node in (pair >> 32, pair & 0x7FFFFFFF):
-                if closed:
-                    self.closed_at.setdefault(node, set()).add(pair)
-                elif node in self.closed_at:
-                    self.closed_at[node].discard(pair)
-                    if not self.closed_at[node]:
-                        del self.closed_at[node]
-        return 0
+        return 0 if self.closed_at is None else _index(self.closed_at, pair, bundle)
+
+    cdef object _closed_pairs(self, int32_t node):
+        # Most who close edges never ask this, and the index would double the cost of a closure.
+        if self.closed_at is None:
+            closed_at = {}
+            for pair, bundle in self.table.items():
+                _index(closed_at, pair, bundle)
+            self.closed_at = closed_at
+        return self.closed_at.get(node, ())
 
     def parallel_count(self, int32_t u, int32_t v):
         """Return the number of edges in the bundle from `u` to `v`, or 0 if there is none."""
@@ -230,7 +245,7 @@ cdef class Bundles:
 
     def held_by_nodes(self):
         """Return the part of the table whose pairs have a closed end."""
-        pairs = {pair for node in self.closed_nodes for pair in self.closed_at.get(node, ())}
+        pairs = {pair for node in self.closed_nodes for pair in self._closed_pairs(node)}
         return {pair: self.table[pair] for pair in sorted(pairs)}
 
 

@@ -5,100 +5,74 @@ cdef enum:
 
 
 cdef class Batches(Editor):
-    cdef int write_edges(self, const int32_t[::1] ends, const double[::1] weights) except -1:
-        """Set the weights of the edges ``u0, v0, u1, v1, ...``; to 1 if there are no weights."""
-        cdef Py_ssize_t count = ends.shape[0] // 2
-        self.journal.reserve(count if self._directed else 2 * count)
-        if count <= SHORT_BATCH:
-            return self.store_edges(ends, weights)
-        with nogil:
-            self.store_edges(ends, weights)
-        return 0
-
-    cdef int store_edges(self, const int32_t[::1] ends, const double[::1] weights) except -1 nogil:
-        cdef Py_ssize_t i
-        cdef Pace pace = new_pace()
-        cdef double weight
-        for i in range(ends.shape[0] // 2):
-            weight = 1 if weights is None else weights[i]
-            self.store_edge(ends[2 * i], ends[2 * i + 1], weight)
-            pace_check(&pace, WRITE_WORK)
-        return 0
-
     cdef inline double store_edge(self, int32_t u, int32_t v, double weight) except? -1 nogil:
         cdef double old = self.journal.store(self._graph, u, v, weight)
         if not self._directed:
             self.journal.store(self._graph, v, u, weight)
         return old
 
-    cdef int edit_edges(self, edges, const int32_t[::1] ends, Edit edit) except -1:
-        """Make one edit of each edge of an `EdgeList`, whose ends have these slots."""
+    cdef int store_edges(self, Group edges) except -1 nogil:
         cdef Py_ssize_t i
-        if ends.shape[0] and (i := self.edit_slots(ends, edges.weights, edges.keys, edit)) >= 0:
-            pair, key = edges.ends[2 * i:2 * i + 2], edges.keys and edges.keys[i]
-            raise EdgeNotFound(*(pair.tolist() if isinstance(pair, np.ndarray) else pair), key)
+        cdef Pace pace = new_pace()
+        for i in range(edges.count):
+            self.store_edge(edges.slots[2 * i], edges.slots[2 * i + 1], edges.weight(i))
+            pace_check(&pace, WRITE_WORK)
         return 0
 
-    cdef Py_ssize_t edit_slots(
-        self, const int32_t[::1] ends, const double[::1] weights, list keys, Edit edit
-    ) except -2:
-        """Make one edit of each edge. Stop at one that is missing and return its place; else -1."""
-        cdef bint plain = keys is None and not self._bundles.in_use and edit not in (CLOSE, REOPEN)
+    cdef int edit_edges(self, Group edges, Edit edit) except -1:
+        """Make one edit of each edge, whose slots have been looked up."""
         cdef Py_ssize_t i
         cdef Pace pace = new_pace()
         cdef int32_t u, v
-        cdef double weight = INFINITY
-        if weights is not None and 2 * weights.shape[0] != ends.shape[0]:
-            raise ValueError("there must be as many weights as edges")
-        if keys is not None and 2 * len(keys) != ends.shape[0]:
-            raise ValueError("there must be as many keys as edges")
-        if plain and edit == ADD:
-            self.write_edges(ends, weights)
-            return -1
-        self.journal.reserve(ends.shape[0])
-        if not plain:
-            return self.edit_bundles(ends, weights, keys, edit)
-        for i in range(ends.shape[0] // 2):
-            u, v = ends[2 * i], ends[2 * i + 1]
-            if edit == REWEIGH:
-                weight = 1 if weights is None else weights[i]
+        cdef double weight
+        if not edges.count:
+            return 0
+        self.journal.reserve(edges.count if self._directed else 2 * edges.count)
+        if edges.keys is not None or self._bundles.in_use or edit in (CLOSE, REOPEN):
+            return self.edit_bundles(edges, edit)
+        if edit == ADD and edges.count <= SHORT_BATCH:
+            return self.store_edges(edges)
+        if edit == ADD:
+            with nogil:
+                return self.store_edges(edges)
+        for i in range(edges.count):
+            u, v = edges.slots[2 * i], edges.slots[2 * i + 1]
+            weight = INFINITY if edit == REMOVE else edges.weight(i)
             if u < 0 or v < 0 or self.store_edge(u, v, weight) == INFINITY:
-                return i
+                raise edges.missing(i)
             pace_check(&pace, WRITE_WORK)
-        return -1
+        return 0
 
-    cdef Py_ssize_t edit_bundles(
-        self, const int32_t[::1] ends, const double[::1] weights, list keys, Edit edit
-    ) except -2:
-        """As `edit_slots`, where there may be parallel or closed edges."""
+    cdef int edit_bundles(self, Group edges, Edit edit) except -1:
+        """As `edit_edges`, where there may be parallel or closed edges."""
         cdef dict drafts = {}
         cdef Draft draft
         cdef Py_ssize_t i
         cdef Pace pace = new_pace()
         cdef int32_t u, v
         cdef double weight
-        memory.require(BYTES_PER_EDGE * ends.shape[0], "the parallel and closed edges")
-        for i in range(ends.shape[0] // 2):
-            u, v, key = ends[2 * i], ends[2 * i + 1], None if keys is None else keys[i]
-            weight = 1 if weights is None else weights[i]
+        memory.require(2 * BYTES_PER_EDGE * edges.count, "the parallel and closed edges")
+        for i in range(edges.count):
+            u, v = edges.slots[2 * i], edges.slots[2 * i + 1]
+            key, weight = edges.key(i), edges.weight(i)
             if u < 0 or v < 0:
-                return i
+                raise edges.missing(i)
             bundle = self._bundles.get(u, v, self._graph.weight(u, v))
             if is_long(bundle):  # it stays so in the table until the drafts are put
                 pair = (u, v) if self._directed or u < v else (v, u)
                 if (draft := drafts.get(pair)) is None:
                     draft = drafts[pair] = Draft(bundle)
                 if not draft.edit(edit, key, weight):
-                    return i
+                    raise edges.missing(i)
             elif (bundle := edited(bundle, edit, key, weight)) is None:
-                return i
+                raise edges.missing(i)
             else:
                 self.store_edge(u, v, self.put_bundle(u, v, bundle))
             pace_check(&pace, OBJECT_WORK)
         for (u, v), draft in drafts.items():
             self.store_edge(u, v, self.put_bundle(u, v, draft.bundle()))
             pace_check(&pace, OBJECT_WORK * len(draft.edges))
-        return -1
+        return 0
 
     cdef int delete_side(self, int32_t node, bint outgoing) except -1:
         cdef Arcs *arcs = arcs_from(self._graph, node, outgoing)
@@ -130,45 +104,67 @@ cdef class Batches(Editor):
             pace_check(&pace, OBJECT_WORK)
         return 0
 
-    cdef int check_weights(self, const double[::1] weights) except -1:
+    cdef int check_weights(self, Group edges) except -1:
         cdef Py_ssize_t i
         cdef Pace pace = new_pace()
-        if weights is None or not weights.shape[0]:
+        if edges.weights == NULL:
             return 0
         self.need_engine()
-        if isinstance(self.engine, PythonEngine):  # for which each call is dear
-            weights = np.unique(weights)
-        for i in range(weights.shape[0]):
-            self.check_weight(weights[i])
+        cdef set accepted = set() if isinstance(self.engine, PythonEngine) else None
+        for i in range(edges.count):
+            if accepted is None:
+                self.check_weight(edges.weights[i])
+            elif edges.weights[i] not in accepted:  # a call of such an engine is dear
+                self.check_weight(edges.weights[i])
+                accepted.add(edges.weights[i])
             pace_check(&pace, OBJECT_WORK)
         return 0
 
-    cdef object prepare_edges(self, edges):
-        """Return the slots of edges to insert, once the engine has accepted weights and nodes."""
-        ends = self._labels.slots(edges.ends, True)
-        self.check_weights(edges.weights)
+    cdef int prepare_edges(self, Group edges) except -1:
+        """Give edges to insert their slots, and have the engine accept their weights and nodes."""
+        edges.look_up(self._labels, True)
+        self.check_weights(edges)
         self.admit_nodes()
         if self._vets_arcs or self._negative or self._bundles.in_use or edges.keys is not None:
             self.need_engine()
-        return ends
+        return 0
 
     # Updates of many edges, each group an `EdgeList`. The engine is built before the first arc is
     # written, because it must never read a graph that is half changed.
 
     def _update_edges(self, deleted, inserted, closed, reopened):
         """Edit the groups of edges in this order."""
+        self.update_edges(
+            group_of(deleted), group_of(inserted), group_of(closed), group_of(reopened)
+        )
+
+    def _update_plainly(self, delete, insert, close, reopen):
+        """As `_update_edges`, if the caller's lists are short and plain. Say whether they were."""
+        cdef Group deleted, inserted, closed, reopened
+        if (
+            (deleted := plain_group(delete, False)) is None
+            or (inserted := plain_group(insert, self._weighted)) is None
+            or (closed := plain_group(close, False)) is None
+            or (reopened := plain_group(reopen, False)) is None
+        ):
+            return False
+        self.update_edges(deleted, inserted, closed, reopened)
+        return True
+
+    cdef update_edges(self, Group deleted, Group inserted, Group closed, Group reopened):
         cdef Mark mark
         self.begin(&mark)
         try:
-            old_ends = self._labels.slots(deleted.ends)
-            new_ends = self.prepare_edges(inserted)
-            if len(closed.ends) or len(reopened.ends):
+            deleted.look_up(self._labels, False)
+            self.prepare_edges(inserted)
+            if closed.count or reopened.count:
                 self.need_engine()
-            self.edit_edges(deleted, old_ends, REMOVE)
-            self.edit_edges(inserted, new_ends, ADD)
-            for edges, edit in ((closed, CLOSE), (reopened, REOPEN)):
-                if len(edges.ends):
-                    self.edit_edges(edges, self._labels.slots(edges.ends), edit)
+                closed.look_up(self._labels, False)
+                reopened.look_up(self._labels, False)
+            self.edit_edges(deleted, REMOVE)
+            self.edit_edges(inserted, ADD)
+            self.edit_edges(closed, CLOSE)
+            self.edit_edges(reopened, REOPEN)
             self.finish_batch(mark)
         except BaseException:
             self.abort(mark)
@@ -178,17 +174,18 @@ cdef class Batches(Editor):
 
     def _update_node(self, node, bint outgoing, bint incoming, inserted):
         """Delete the edges on the chosen sides of a node, then insert edges."""
+        cdef Group edges = group_of(inserted)
         cdef Mark mark
         cdef int32_t slot
         self.begin(&mark)
         try:
             slot = self._labels.intern(node)
-            new_ends = self.prepare_edges(inserted)
+            self.prepare_edges(edges)
             if outgoing:
                 self.delete_side(slot, True)
             if incoming:
                 self.delete_side(slot, False)
-            self.edit_edges(inserted, new_ends, ADD)
+            self.edit_edges(edges, ADD)
             self.finish_batch(mark)
         except BaseException:
             self.abort(mark)
@@ -198,12 +195,14 @@ cdef class Batches(Editor):
 
     def _reweigh_edges(self, edges):
         """Set the weights of edges that are there, and leave closed those that are closed."""
+        cdef Group group = group_of(edges)
         cdef Mark mark
         self.begin(&mark)
         try:
             self.need_engine()
-            self.check_weights(edges.weights)
-            self.edit_edges(edges, self._labels.slots(edges.ends), REWEIGH)
+            self.check_weights(group)
+            group.look_up(self._labels, False)
+            self.edit_edges(group, REWEIGH)
             self.finish_batch(mark)
         except BaseException:
             self.abort(mark)
