@@ -1,12 +1,16 @@
 """The state machine's rules for views, balls, tables and detours, against SciPy."""
 
+from contextlib import nullcontext
 from itertools import pairwise
 from math import inf
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 from hypothesis.stateful import invariant, precondition, rule
 from oracle import all_distances, assert_path
+
+import fdsp
 
 picks = st.integers(0, 63)
 cutoffs = st.sampled_from([inf, inf, 0, 2, 3.25])
@@ -62,7 +66,8 @@ class ViewRules:
         (view, _), [v] = self.some_view(number), self.some_nodes([node])
         for trial, *_ in self.trials:
             view.roots_at_start.setdefault(trial, view.roots)
-        (view.view.remove if self.lives[v] in view.roots else view.view.add)(v)
+        with pytest.warns(fdsp.InputWarning, match="impact") if self.trials else nullcontext():
+            (view.view.remove if self.lives[v] in view.roots else view.view.add)(v)
         view.roots = view.roots ^ {self.lives[v]}
 
     @has_views
