@@ -58,7 +58,7 @@ class ReweightedSSSP(ReweightedAnswers):
     ) -> None:
         super().__init__(graph, directed, tuning, build, grid)
         self._tuning = tuning
-        self._read_moves: dict[int, tuple[list[int], int]] = {}  # by feed: which list, how far
+        self._read_moves: dict[int, int] = {}  # by feed: the `move_count` at its last reading
 
     def prepare(self) -> None:
         self.inner.prepare()
@@ -116,9 +116,9 @@ class ReweightedSSSP(ReweightedAnswers):
             touched: list[int] | None = self.inner.take_touched(source)
         elif (touched := self.views[source].engine.take_touched(0)) is not None:
             touched = [node - 1 for node in touched if node]
-        moves, start = self._read_moves.get(source, ([], 0))
-        self._read_moves[source] = self.moves, len(self.moves)
-        if touched is None or moves is not self.moves or source in (moved := moves[start:]):
+        moved = self.moved_since(self._read_moves.get(source, -1))
+        self._read_moves[source] = self.move_count
+        if touched is None or moved is None or source in moved:
             return None
         return touched + moved
 

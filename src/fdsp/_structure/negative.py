@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from fdsp._core.graph.digraph import Digraph
+from fdsp._structure.annotations import Node
 from fdsp._structure.base import E_co, Structure
 from fdsp.errors import NegativeCycleError
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 _METHODS_OF_THE_PAPER = ("algebraic", "randomized")
 
 
-class Signed(Structure[E_co]):
+class Signed(Structure[E_co, Node]):
     """A structure whose engine can be put behind a potential, and so take negative weights."""
 
     _grid: tuple[float, ...] | None = ()  # for the next engine; see `Reweighted`

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import weakref
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any, NoReturn, SupportsFloat, cast
+from typing import TYPE_CHECKING, Any, Generic, NoReturn, SupportsFloat, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from fdsp._core.graph.labels import Labels
 from fdsp._core.reach.schedule import Timing
 from fdsp._core.structure.base import View
 from fdsp._core.structure.feed import Feed
+from fdsp._structure.annotations import Node
 
 if TYPE_CHECKING:
     from fdsp._engines.protocols import ClosureEngine
@@ -81,7 +82,9 @@ class ScheduleFeed(Feed):
         return self.timing.earliest(engine, slot)
 
 
-def schedule(self: Tracking[ClosureEngine], durations: Mapping[Any, SupportsFloat]) -> Schedule:
+def schedule(
+    self: Tracking[ClosureEngine, Node], durations: Mapping[Any, SupportsFloat]
+) -> Schedule[Node]:
     """Return a view of when each node, as a task, can and must start. It stays current.
 
     An edge from `u` to `v` says that `v` starts no sooner than `u` ends. Making the view reads the
@@ -124,7 +127,7 @@ def schedule(self: Tracking[ClosureEngine], durations: Mapping[Any, SupportsFloa
         return view
 
 
-class Schedule(View):
+class Schedule(View, Generic[Node]):
     """The earliest and latest start of each task, and a critical path, kept current.
 
     `DynamicClosure.schedule` makes it. It follows every update of that structure, and ends when the
@@ -165,7 +168,7 @@ class Schedule(View):
         with structure._lock, structure._engine() as engine:
             return self._feed().timing.length(engine)
 
-    def critical_path(self) -> list[Any]:
+    def critical_path(self) -> list[Node]:
         """Return a chain of tasks whose durations add up to `length`, at the cost of their edges.
 
         It runs from a task with no predecessor to one with no successor. Among chains that tie,
@@ -181,7 +184,7 @@ class Schedule(View):
         with structure._lock, structure._engine() as engine:
             return structure._labels.labels(self._feed().timing.critical_path(engine))
 
-    def earliest(self, v: Hashable) -> float:
+    def earliest(self, v: Node) -> float:
         """Return the earliest time at which `v` can start.
 
         Examples
@@ -195,7 +198,7 @@ class Schedule(View):
             with structure._engine() as engine:
                 return self._feed().timing.earliest(engine, node)
 
-    def latest(self, v: Hashable) -> float:
+    def latest(self, v: Node) -> float:
         """Return the latest time at which `v` can start without making the whole longer.
 
         Examples
@@ -210,7 +213,7 @@ class Schedule(View):
                 timing = self._feed().timing
                 return timing.earliest(engine, node) + timing.slack(engine, node)
 
-    def slack(self, v: Hashable) -> float:
+    def slack(self, v: Node) -> float:
         """Return `latest` less `earliest`. On a critical path it is 0, with fractions too.
 
         Examples
@@ -225,7 +228,7 @@ class Schedule(View):
             with structure._engine() as engine:
                 return self._feed().timing.slack(engine, node)
 
-    def duration(self, v: Hashable) -> float:
+    def duration(self, v: Node) -> float:
         """Return the time that `v` takes.
 
         Examples
@@ -237,7 +240,7 @@ class Schedule(View):
         with self._structure._lock:
             return self._feed().durations.get(self._structure._labels.slot(v), 0.0)
 
-    def set_duration(self, v: Hashable, time: SupportsFloat) -> None:
+    def set_duration(self, v: Node, time: SupportsFloat) -> None:
         """Change the time that `v` takes.
 
         This is no update of the graph, so a trial does not undo it.
@@ -262,7 +265,7 @@ class Schedule(View):
                 feed.timing.set_duration(node, duration)
                 feed.durations[node] = duration
 
-    def changes(self) -> dict[Any, float]:
+    def changes(self) -> dict[Node, float]:
         """Return ``{task: earliest start}`` for what has changed since the last call, or the start.
 
         A new task counts as changed. The other rules, the cost and the warning are those of

@@ -13,23 +13,24 @@ from typing import Any, ClassVar
 from fdsp._core.structure.base import View
 from fdsp._core.structure.feed import Feed
 from fdsp._inputs.arguments import LabelList
+from fdsp._structure.annotations import Node
 from fdsp._structure.base import E_co, Structure
 
 _VIEW_KEYS = itertools.chain.from_iterable(itertools.repeat(range(-1, -(2**31), -1)))
 
 
-class Tracking(Structure[E_co]):
+class Tracking(Structure[E_co, Node]):
     """A structure that tracks sources. A subclass defines `changes`, to say what is reported."""
 
     _SOURCE_FEED: ClassVar[type[Feed]] = Feed
 
     @property
-    def sources(self) -> tuple[Any, ...]:
+    def sources(self) -> tuple[Node, ...]:
         """The tracked sources, in the order in which tracking began."""
         with self._lock:
             return tuple(self._labels.labels(self._tracked()))
 
-    def track(self, s: Hashable) -> None:
+    def track(self, s: Node) -> None:
         """Keep the answers from `s` and a feed of their `changes`, until `untrack` or its removal.
 
         It costs one search, and O(n) memory. If `s` is tracked already, nothing happens. Tracking
@@ -52,7 +53,7 @@ class Tracking(Structure[E_co]):
         with self._lock:
             self._track(self._labels.slot(s))
 
-    def untrack(self, s: Hashable) -> None:
+    def untrack(self, s: Node) -> None:
         """Stop keeping the answers from `s`, if they were kept.
 
         Raises
@@ -85,7 +86,7 @@ class Tracking(Structure[E_co]):
         return [key for key in keys if key >= 0 and self._labels.is_live(key)]
 
     def _new_view_key(self) -> int:
-        return next(key for key in _VIEW_KEYS if key not in self._subscriptions)
+        return next(itertools.filterfalse(self._subscriptions.__contains__, _VIEW_KEYS))
 
     def _feed(self, s: Hashable) -> Feed:
         if not isinstance(s, View):

@@ -296,11 +296,15 @@ cdef inline bint expand(Potential self, bint forward, double shortfall) except -
     side.work = price(self, forward)
     cdef int32_t node = heap_pop(&side.heap), other, i
     cdef Arcs arcs = arcs_from(self.graph, node, forward)[0]
+    cdef Grid grid = self.grid
     cdef double weight, distance, sign = 1 if forward else -1
+    cdef double own = values[node], so_far = side.distances[node]
     for i in range(arcs.degree):
-        other = arcs.ends[i]
-        weight = round_up(&self.grid, arc_weight(&arcs, i)) + sign * (values[node] - values[other])
-        distance = side.distances[node] + weight
+        other, weight = arcs.ends[i], arc_weight(&arcs, i)
+        if grid.rounded:
+            weight = round_up(&grid, weight)
+        weight += sign * (own - values[other])
+        distance = so_far + weight
         if distance < shortfall and weight >= 0 and distance < side.distances[other]:
             reach(side, other, node, distance)
             if distance + opposite[other] < shortfall:

@@ -7,8 +7,9 @@ in one batch with the update itself. `fdsp._engines.reweighted` adds the other q
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, NAN, fabs
 from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy
 
 from fdsp._core.engine cimport Changes, Engine
 from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight, arcs_from
@@ -162,12 +163,16 @@ cdef class Reweighted(Engine):
     cdef object memory_limit
     cdef readonly dict views    # a `HubView` by its key
 
-    # For the feeds: the nodes whose potentials have moved. A new list means that any may have.
-    cdef readonly list moves
+    # For the feeds: the nodes whose potentials have moved, from move number `first_move` on.
+    cdef int32_t *log
+    cdef Arena log_arena
+    cdef int64_t first_move
+    cdef readonly int64_t move_count
 
     def __init__(self, Digraph graph not None, bint directed, tuning, build, tuple grid):
         self.graph, self.directed, self.memory_limit = graph, directed, tuning.memory_limit
-        self.views, self.moves = {}, []
+        self.views, self.log_arena = {}, Arena("the potentials")
+        self.log_arena.declare(&self.log, sizeof(int32_t))
         self.spoilt = True  # any refusal may have spoilt an inner engine
         memory.require(graph.nbytes, "the reduced weights")
         indptr, indices, weights = graph.to_csr()
@@ -209,6 +214,12 @@ cdef class Reweighted(Engine):
         cdef Py_ssize_t count = self.potential.node_count
         values = np.asarray(<double[:count + 1:1]>self.potential.values)[:count]
         return values.copy() if slots is None else values[slots]
+
+    def moved_since(self, int64_t count):
+        """Return the nodes that have moved since this `move_count`, or None if any may have."""
+        if count < self.first_move:
+            return None
+        return [self.log[i - self.first_move] for i in range(count, self.move_count)]
 
     def pin(self, int32_t node, bint on):
         """Spare a node from moving where that can be done, since all its distances would move."""
@@ -287,9 +298,8 @@ cdef class Reweighted(Engine):
         for i in range(potential.moved_count):
             self.rewrite(potential.moved[i], True)
             self.rewrite(potential.moved[i], False)
-            self.moves.append(potential.moved[i])
-        if potential.refitted or len(self.moves) > self.graph.node_count:
-            self.moves = []
+        if potential.refitted or potential.moved_count:
+            self.log_moves()
         if self.views:
             for view in self.views.values():
                 (<HubView>view).follow(self.replica)
@@ -298,13 +308,26 @@ cdef class Reweighted(Engine):
 
     cdef int rewrite(self, int32_t node, bint outgoing) except -1:
         """Write the arcs on one side of a node, but for those whose ends have moved alike."""
-        cdef Potential potential = self.potential
-        cdef const Arcs *arcs = arcs_from(self.graph, node, outgoing)
+        cdef Arcs arcs = arcs_from(self.graph, node, outgoing)[0]
+        cdef const double *shifts = self.potential.shifts
+        cdef double shift = NAN if self.potential.refitted else shifts[node]
         cdef int32_t i, u, v
         for i in range(arcs.degree):
-            u, v = (node, arcs.ends[i]) if outgoing else (arcs.ends[i], node)
-            if potential.refitted or potential.shifts[u] != potential.shifts[v]:
-                self.replica.write(u, v, potential.reduced(u, v, arc_weight(arcs, i)))
+            if shifts[arcs.ends[i]] != shift:
+                u = node if outgoing else arcs.ends[i]
+                v = arcs.ends[i] if outgoing else node
+                self.replica.write(u, v, self.potential.reduced(u, v, arc_weight(&arcs, i)))
+        return 0
+
+    cdef int log_moves(self) except -1:
+        """Extend the log; or start it again, if a feed may as well read every node."""
+        cdef int64_t length = self.move_count - self.first_move, count = self.potential.moved_count
+        if self.potential.refitted or length + count > self.graph.node_count:
+            self.move_count = self.first_move = self.move_count + 1
+        else:
+            self.log_arena.reserve(self.potential.arena.capacity)
+            memcpy(self.log + length, self.potential.moved, count * sizeof(int32_t))
+            self.move_count += count
         return 0
 
     cdef inline bint is_cycle(self, int32_t tail, int32_t head) noexcept:
