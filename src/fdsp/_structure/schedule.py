@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, NoReturn, SupportsFloat, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from fdsp._columns.advice import warn
 from fdsp._core.graph.edges import checked_weights
 from fdsp._core.graph.labels import Labels
 from fdsp._core.reach.schedule import Timing
@@ -250,6 +251,11 @@ class Schedule(View, Generic[Node]):
         TypeError, ValueError
             If `time` is not a finite number of at least 0.
 
+        Warns
+        -----
+        InputWarning
+            If it is called in a trial.
+
         Examples
         --------
         >>> plan = fdsp.DynamicClosure([("a", "b")], acyclic=True).schedule({})
@@ -260,6 +266,8 @@ class Schedule(View, Generic[Node]):
         structure, duration = self._structure, _checked_duration(v, time)
         with structure._lock:
             feed, node = self._feed(), structure._labels.slot(v)
+            if structure._in_trial:
+                warn("a trial does not undo set_duration; set the old duration again afterwards")
             structure._note_trial_starts()
             with structure._engine():
                 feed.timing.set_duration(node, duration)

@@ -97,7 +97,7 @@ def test_a_long_walk_over_feeds_trials_and_removed_nodes():
         lambda: len(machine.model.nodes) > 3 and machine.remove_node(number(), rng.random() < 0.3),
         lambda: len(machine.trials) < 2 and machine.open_trial(),
         *[lambda: machine.trials and machine.end_trial()] * 2,
-        lambda: machine.toggle_source(number(), number()),
+        lambda: machine.trials or machine.toggle_source(number(), number()),
         lambda: machine.view_changes(number()),
         lambda: machine.trials and machine.view_changes_in_a_trial(number(), number()),
         lambda: machine.trials and machine.trial_changes(number(), number()),

@@ -1,11 +1,15 @@
 """The state machine's rules for schedules, against their definition."""
 
+from contextlib import nullcontext
 from functools import cache
 from itertools import pairwise
 from math import inf
 
+import pytest
 from hypothesis import strategies as st
 from hypothesis.stateful import precondition, rule
+
+import fdsp
 
 picks = st.integers(0, 63)
 TIMES = [0, 0, 1, 2, 3, 0.25, 40]
@@ -54,7 +58,8 @@ class ScheduleRules:
         v, time = self.model.nodes[node % len(self.model.nodes)], TIMES[number % len(TIMES)]
         for trial, *_ in self.trials:
             self.times_at_start.setdefault(trial, self.times)
-        self.plan.set_duration(v, time)
+        with pytest.warns(fdsp.InputWarning, match="undo") if self.trials else nullcontext():
+            self.plan.set_duration(v, time)
         self.times = self.times | {self.lives[v]: time}
 
     @has_plan
