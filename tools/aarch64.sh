@@ -25,7 +25,8 @@ if [[ ! -x $python ]]; then
         --python "$scratch/host/bin/python" --python-platform aarch64-manylinux_2_28 \
         --only-binary :all: --compile-bytecode --requirements pyproject.toml \
         --extra networkx --extra dask --extra plot \
-        defusedxml hypothesis igraph openpyxl pandas polars pyarrow pydot pytest pytest-xdist
+        defusedxml hypothesis igraph openpyxl pandas polars pyarrow pydot pytest pytest-xdist \
+        typing_extensions
     # It is sys.executable too, so the processes that tests start are emulated as well.
     cat >"$python" <<END
 #!/bin/sh
