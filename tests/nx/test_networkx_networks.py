@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from itertools import islice
 from math import inf
 
 import pytest
@@ -13,7 +14,7 @@ nx = pytest.importorskip("networkx")
 
 from networkx_twin import KINDS, edit, live, outcome, passed, ring  # noqa: E402
 
-BETWEENNESS = ["betweenness_centrality"]
+BETWEENNESS = ["betweenness_centrality", "edge_betweenness_centrality"]
 WEIGHTS = {
     "integers": lambda rng: rng.choice([1, 1, 2, 3]),
     "floats": lambda rng: rng.choice([0.1, 0.2, 0.3, 1.0]),
@@ -123,3 +124,30 @@ def test_what_betweenness_leaves_to_networkx(name, instances):
     assert len(built) == 1
     assert not compare(name, ours, plain, k=5, seed=0)
     assert not compare("betweenness_centrality", ours, plain, endpoints=True)
+
+
+@pytest.mark.parametrize("weight", [None, "weight"])
+@pytest.mark.parametrize("kind", [nx.DiGraph, nx.Graph])
+def test_simple_paths_after_each_edit(kind, weight):
+    def first_paths(graph, *ends):
+        try:
+            paths = list(islice(nx.shortest_simple_paths(graph, *ends, weight), 12))
+        except nx.NetworkXNoPath as error:
+            return error.args
+        assert all(nx.is_simple_path(plain, path) for path in paths)
+        assert {(path[0], path[-1]) for path in paths} == {ends}
+        assert len(set(map(tuple, paths))) == len(paths)
+        return [nx.path_weight(plain, path, weight) if weight else len(path) for path in paths]
+
+    rng, weigh = random.Random(0), WEIGHTS["integers"]
+    plain = ring(kind, weigh, rng, n=40)
+    ours, before = live(plain), passed()
+    for _ in range(25):
+        ends = rng.choices(list(plain), k=2)
+        assert first_paths(ours, *ends) == first_paths(plain, *ends)
+        edit([ours, plain], weigh, rng)
+    assert passed() == before
+    ours.add_node("island")
+    paths = nx.shortest_simple_paths(ours, ends[0], "island", weight)
+    with pytest.raises(nx.NetworkXNoPath, match="No path between"):
+        next(paths)

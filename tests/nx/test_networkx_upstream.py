@@ -21,6 +21,7 @@ modules = [
     "networkx.algorithms.components.tests.test_strongly_connected",
     "networkx.algorithms.tests.test_dag",
     "networkx.algorithms.tests.test_distance_measures",
+    "networkx.algorithms.tests.test_simple_paths",
 ]
 chosen = "not on_off_consistency or -0]"  # one of its ten seeds: all would take minutes
 status = pytest.main(["-q", "-p", "no:cacheprovider", "-k", chosen, "--pyargs", *modules])

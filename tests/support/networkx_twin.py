@@ -64,7 +64,7 @@ def edit(graphs, weigh, rng):
     """Make one random edit in each graph. Most keep a connected graph so, or make it so again."""
     plain, weight = graphs[-1], weigh(rng)
     u, v = rng.choices(list(plain), k=2)
-    edge, new = rng.choice([*plain.edges, None]), rng.choice([*range(12), "a", (1, 2)])
+    edge, new = rng.choice([*plain.edges, None]), rng.choice([*range(12), "a", (1, "b")])
     action = rng.choice(["add", "add", "write", "write", "cut", "visit", "leave", "alone", "join"])
     for graph in graphs:
         if action == "add" or edge is None:

@@ -104,7 +104,7 @@ def served(function: Callable[..., Any]) -> Callable[..., Any]:
         try:
             if subject.mirrors is None or not understood:
                 raise Declined
-            with subject.mirrors.lock:
+            with subject.mirrors.lock.hold():
                 return function(subject, *args, **kwargs)
         except (Declined, TooLarge):
             tally = _passed

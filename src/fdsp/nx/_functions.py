@@ -1,6 +1,7 @@
 """NetworkX's functions of paths and reachability, with its signatures and messages."""
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Set
+from itertools import chain
 from math import ceil, inf
 from typing import Any, TypeVar
 
@@ -17,6 +18,9 @@ Paths = dict[Hashable, Path]
 NO_PATH_BETWEEN = "No path between {source} and {target}."
 NO_PATH_TO = "No path to {target}."
 NOT_REACHABLE = "Node {target} not reachable from {source}"
+
+# Below so many nodes, NetworkX keeps its order among paths of equal hops, which its tests rely on.
+_FEWEST_FOR_SIMPLE_PATHS = 32
 
 
 def found(answer: Answer | None, message: str, source: Hashable, target: Hashable) -> Answer:
@@ -112,6 +116,22 @@ def shortest_path_length(
         return _ball(G, source, weight).lengths()
     length = pair_length(G.mirror(weight, source, target), source, target)
     return found(length, NO_PATH_BETWEEN if weight is None else NOT_REACHABLE, source, target)
+
+
+@served
+def shortest_simple_paths(
+    G: Subject, source: Hashable, target: Hashable, weight: Any = None
+) -> Iterator[Path]:
+    def labelled(paths: Iterator[list[int]], labels: list[Hashable]) -> Iterator[Path]:
+        first = found(next(paths, None), NO_PATH_BETWEEN, source, target)
+        for slots in chain([first], paths):
+            yield [labels[slot] for slot in slots]
+
+    if weight is None and len(G.graph) < _FEWEST_FOR_SIMPLE_PATHS:
+        raise Declined
+    mirror = G.mirror(weight, source, target)
+    ends = mirror.slot(source), mirror.slot(target)
+    return labelled(mirror.structure.shortest_paths(*ends), mirror.labels)
 
 
 # Unweighted

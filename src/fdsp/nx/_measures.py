@@ -6,6 +6,7 @@ large, or the call is about some nodes only, each node takes one compiled search
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Set
 from contextlib import suppress
+from itertools import chain
 from math import fsum, inf, nan
 from typing import Any
 
@@ -238,3 +239,34 @@ def betweenness_centrality(
         return structure.betweenness(bool(normalized)) / (2 if both_ways else 1)
 
     return _counted(G, weight, lambda mirror: _kept(mirror, measure))
+
+
+@served
+def edge_betweenness_centrality(
+    G: Subject, k: Any = None, normalized: Any = True, weight: Any = None, seed: Any = None
+) -> Values:
+    if k is not None:
+        raise Declined
+
+    def measure(mirror: MatrixMirror) -> Values:
+        pairs = list(dict.fromkeys(G.graph.edges()))
+        ends = np.fromiter(map(mirror.slot, chain.from_iterable(pairs)), np.int64).reshape(-1, 2)
+        values = mirror.structure.edge_betweenness(ends, bool(normalized))
+        if not G.is_directed():  # sums of floats can tie in one direction only
+            values += mirror.structure.edge_betweenness(ends[:, ::-1], bool(normalized))
+            values /= 1 if normalized else 2
+        return dict(zip(pairs, values.tolist(), strict=True))
+
+    by_pair = _counted(G, weight, measure)
+    return _by_key(G.graph, weight, by_pair) if G.is_multigraph() else by_pair
+
+
+def _by_key(graph: Any, weight: Any, by_pair: dict[Any, float]) -> Values:
+    """Split the value of each pair among the lightest of its parallel edges."""
+    values: Values = dict.fromkeys(graph.edges, 0.0)
+    for (tail, head), value in by_pair.items():
+        weights = {key: data.get(weight, 1) for key, data in graph[tail][head].items()}
+        least = min(weights.values())
+        lightest = [(tail, head, key) for key in weights if weights[key] == least]
+        values |= dict.fromkeys(lightest, value / len(lightest))
+    return values

@@ -8,12 +8,12 @@ built anew once the graph has doubled or halved.
 
 from collections.abc import Hashable
 from itertools import chain
-from threading import RLock
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from scipy import sparse
 
+from fdsp._core.structure.base import ReentrantLock
 from fdsp.apsp import DynamicAPSP
 from fdsp.closure import DynamicClosure
 from fdsp.errors import TooLarge
@@ -168,7 +168,7 @@ class Mirrors:
 
     def __init__(self, directed: bool) -> None:
         self.directed = directed
-        self.lock = RLock()  # threads may query a NetworkX graph at once, and queries write here
+        self.lock = ReentrantLock()  # threads may query a graph at once, and queries write here
         self.complete = True  # whether every edit is sure to be noted
         self._built: dict[tuple[Hashable, bool, type], Mirror] = {}
 

@@ -51,6 +51,7 @@ _SEARCHES = {
     "is_directed_acyclic_graph": (),
     "multi_source_dijkstra": ("target", "cutoff"),
     "multi_source_dijkstra_path_length": ("cutoff",),
+    "shortest_simple_paths": ("target",),
     "single_source_bellman_ford": (),
     "single_source_bellman_ford_path_length": (),
     "single_source_shortest_path": ("cutoff",),
