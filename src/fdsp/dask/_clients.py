@@ -36,3 +36,14 @@ def start_local_cluster() -> Client:
         memory_limit=0,  # a share cannot be spilled, and fdsp refuses what would not fit
         env={"FDSP_NUM_THREADS": "1"},
     )
+
+
+def default_client() -> Client | None:
+    """Return the client that Dask's own calls would use, if there is one."""
+    try:
+        from distributed import Client
+
+        current: Client = Client.current()  # type: ignore[no-untyped-call]
+    except (ModuleNotFoundError, ValueError):
+        return None
+    return current

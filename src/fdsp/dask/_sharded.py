@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import weakref
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdsp._core.runtime import memory
+from fdsp._core.structure.base import ReentrantLock
 from fdsp._inputs.arguments import label_list
 from fdsp._structure import queries
 from fdsp._structure.base import Structure
@@ -108,7 +108,7 @@ class ShardedSSSP:
         if not keep_alive >= 0:
             raise ValueError(f"keep_alive must be 0 seconds or more, not {keep_alive!r}")
         listed = label_list(sources, "sources")
-        self._turn = threading.RLock()
+        self._turn = ReentrantLock()
         self._local = local = _Coordinator(graph, directed, weight)
         for source in local._slots(listed).tolist():
             local.history.mark(source)
@@ -131,7 +131,7 @@ class ShardedSSSP:
     @property
     def sources(self) -> tuple[Any, ...]:
         """The tracked sources, in the order in which tracking began."""
-        with self._turn:
+        with self._turn.hold():
             return tuple(self._local._labels.labels(self._local.history.epoch_of))
 
     def graph(self) -> Graph:
@@ -250,7 +250,7 @@ class ShardedSSSP:
 
         Later calls raise `ValueError`, except `close`, `graph`, `nodes` and `sources`.
         """
-        with self._turn:
+        with self._turn.hold():
             if self._release.detach() is None:
                 return
             if self._owns_client:
@@ -279,7 +279,7 @@ class ShardedSSSP:
 
     @contextmanager
     def _open(self) -> Iterator[_Coordinator]:
-        with self._turn:
+        with self._turn.hold():
             if not self._release.alive:
                 raise ValueError("this ShardedSSSP is closed")
             with self._local._lock:
