@@ -50,6 +50,8 @@ FILES = {
     NUMBERED % '{"source": 1, "target": 3}': "1>3",
     "*Vertices 3 / *Matrix / 0 1 0 / 0 0 1": Refused("3 rows of the matrix and has 2"),
     "*Vertices 2 / *Matrix / 0 1 / *Arcs / 2 1": Refused("2 rows of the matrix and has 1"),
+    "*Partition p / *Vertices 1 / 7 / *Network n / *Vertices 2 / *Arcs / 1 2": "1>2",
+    "*Network m / *Vertices 2 / *Network n / *Vertices 2": Refused("line 3: a second network"),
     "*Vertices 3 1 / *Matrix / 0 4": "1>3:4",
     "*Vertices 2 / *Arcs / 1 2 3 [7-9]": Warns("all times", "1>2:3"),
     '*Vertices 2 / 1 "a" [1, 5-*] / 2 "[3]" / *Arcs / 1 2': Warns("all times", "a>[3]"),

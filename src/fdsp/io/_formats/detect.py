@@ -34,7 +34,7 @@ _STARTS = {
     r'\{\s*("|\}|\Z)|\[\s*([{\["\]]|\Z)': "json",
     rf'(strict\s+)?(di)?graph{_REMARK}("(\\.|[^"\\])*+"|<.*?>|[\w.-]*+){_REMARK}\{{': "dot",
     r'((version|comment)\s.*\s+)?graph\s*\[|creator\s+"': "gml",
-    r"\*(vertices|network)\b": "pajek",
+    r"\*(vertices|network|partition|vector)\b": "pajek",
     r"graph_for_greach": "grail",
 }
 _NETWORKX_STAMP = re.compile(r"# GMT [A-Z][a-z]{2} [A-Z][a-z]{2} ")

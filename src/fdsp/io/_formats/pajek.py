@@ -5,7 +5,8 @@ each vertex, which igraph and Pajek leave out.
 """
 
 import re
-from itertools import chain
+from collections.abc import Iterator
+from itertools import chain, dropwhile
 
 from fdsp._columns.options import Options
 from fdsp._columns.values import BadValue, is_number, natural, quote
@@ -16,6 +17,7 @@ from fdsp.io._text.lines import Text
 
 _FIELD = re.compile(r'"((?:[^"\\]|\\.)*+)"|(\[[0-9][-0-9,* ]{0,999}\](?!\S))|(\S+)')
 _LINKS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+_DATA = ("*partition", "*vector")  # about the vertices, above or below the network of a project
 _BYTES_PER_LABEL = 4  # times that of a node in an array
 
 
@@ -25,7 +27,10 @@ def read_pajek(text: Text, options: Options) -> Read:
     labels: dict[int, str] = {}
     section, nodes, first_mode, rows, timed = "", -1, 0, 0, False
     with text.naming_lines():
-        for line in chain(text, ["*Partition"]):  # which ends the last section
+        lines: Iterator[str] = text
+        if _opens_with_data(text):
+            lines = dropwhile(lambda line: not line.lstrip().lower().startswith("*network"), text)
+        for line in chain(lines, ["*Partition"]):  # which ends the last section
             if (mark := line.lstrip()[:1]) in ("", "%"):
                 continue
             found = _FIELD.findall(line)
@@ -37,8 +42,8 @@ def read_pajek(text: Text, options: Options) -> Read:
                 if section == "*matrix":
                     check_count(rows, first_mode or nodes, "rows of the matrix", complete=True)
                 section, rows = fields[0].lower(), 0
-                if section in ("*partition", "*vector"):
-                    break  # a project file goes on with data about the vertices
+                if section in _DATA:
+                    break
                 if section == "*vertices" and nodes < 0 and len(fields) > 1:
                     nodes, first_mode, *_ = (
                         natural(n, "the vertex count") for n in [*fields[1:3], "0"]
@@ -46,6 +51,8 @@ def read_pajek(text: Text, options: Options) -> Read:
                     require_room(
                         nodes * (_BYTES_PER_LABEL if options.labels is str else 1), 0, text.name
                     )
+                elif section == "*network" and nodes >= 0:
+                    raise BadValue("a second network begins; save each in a file of its own")
                 elif section not in (_LINKS if nodes >= 0 else ("*network",)):
                     raise BadValue(f"{quote(line)} begins no section that can stand here")
                 if section.startswith("*edges"):
@@ -69,6 +76,11 @@ def read_pajek(text: Text, options: Options) -> Read:
     if timed:
         network.doubt_times()
     return network.read()
+
+
+def _opens_with_data(text: Text) -> bool:
+    ahead = (line.lstrip().lower() for line in text.peek(1000))
+    return next((line for line in ahead if line.startswith("*")), "").startswith(_DATA)
 
 
 def _add_row(cells: list[str], tail: int, heads: range, network: Network) -> None:

@@ -17,7 +17,7 @@ from fdsp.io._tables.edges import Read, check_count, node_id, require_room
 from fdsp.io._text.lines import Text
 
 _LARGEST_ID = 2**62
-_BYTES_PER_LINK = 8  # times that of an edge in an array
+_BYTES_PER_LINK = 16  # times that of an edge in an array
 _COLUMNS = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),
     *("b", "power", "speed", "toll", "link_type"),
@@ -38,7 +38,8 @@ def read_tntp(text: Text, options: Options) -> Read:
         kept = {name: position_of(name, _COLUMNS, len(_COLUMNS)) for name in options.keep or ()}
         count, links, first_through = _take_metadata(text)
         require_room(2 * count, links, text.name, _BYTES_PER_LINK)
-        ends, weights, rows = _take_links(text, links, column, max([1, *kept.values()]), options)
+        last = max([1, *kept.values()])
+        ends, weights, rows = _take_links(text, links, column, last, options)
         nodes = np.arange(1, count + 1) if ends.max(initial=0) <= count else np.unique(ends)
         check_count(len(nodes), count, "nodes", complete=False)
     edges = Edges(*nodes.searchsorted(ends).T)
@@ -61,13 +62,14 @@ def read_tntp(text: Text, options: Options) -> Read:
         doubts.append(Guess(f"{cause}, which the file forbids; {ways}", zones="through"))
     edges.nodes = list(map(str, nodes.tolist())) if options.labels is str else nodes
     reading = Reading(text.name, "tntp", edges.directed, edges.direction, None, weight)
-    return edges, replace(reading, names=_COLUMNS, notes=tuple(notes), doubts=tuple(doubts))
+    names = _COLUMNS[: min(map(len, rows), default=len(_COLUMNS))]
+    return edges, replace(reading, names=names, notes=tuple(notes), doubts=tuple(doubts))
 
 
 def _take_links(
     text: Text, links: int, column: int, last_kept: int, options: Options
 ) -> tuple[NDArray[np.int64], list[float | None], list[list[str]]]:
-    """Return the ends, the weights with None for a blank, and the rows if a column is kept."""
+    """Return the ends, the weights with None for a blank, and the fields of the rows."""
     numbers, last = options.numbers(), max(column, last_kept)
     ends, weights, rows = list[int](), list[float | None](), []
     for line in text:
@@ -81,7 +83,7 @@ def _take_links(
         ends += node_id(fields[0], _LARGEST_ID), node_id(fields[1], _LARGEST_ID)
         cell = "" if options.weight is False else fields[column].lower()
         weights.append(np.inf if cell == "inf" else numbers.weight(cell) if cell else None)
-        rows += [fields] * bool(options.keep)
+        rows.append(fields)
     check_count(len(weights), links, "links", complete=True)
     return np.array(ends, np.int64).reshape(-1, 2), weights, rows
 
