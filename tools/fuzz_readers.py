@@ -3,8 +3,8 @@
     pip install atheris
     python tools/fuzz_readers.py TARGET -max_total_time=600 [CORPUS_FOLDER]
 
-TARGET is tables, streams, lines (the other formats that fdsp parses itself) or documents (those
-that a library parses). Whatever the bytes, a reader must return or raise `FormatError` or
+TARGET is tables, streams, lines (the other formats that are read by lines) or documents (those
+that are parsed whole). Whatever the bytes, a reader must return or raise `FormatError` or
 `TooLarge`, and must give the same result with and without the compiled readers. The first byte of
 an input chooses the options. A finding is left in a file named crash-*; make it a test in tests/io.
 """
@@ -61,7 +61,12 @@ STREAMS = (
     b"+ a b 2\n- a b\nopen a b\n",
     b"1 2 3\n2 1 4\n",
 )
-FORMAT_OPTIONS = ({}, {"weight": False, "labels": str}, {"directed": False, "labels": int})
+FORMAT_OPTIONS = (
+    {},
+    {"weight": False, "labels": str},
+    {"directed": False, "labels": int},
+    {"key": True, "negative": True},
+)
 LINE_OPTIONS = (
     *FORMAT_OPTIONS,
     *({"format": name} for name in ("metis", "adjlist", "sif", "lgl", "ldbc")),
@@ -77,6 +82,8 @@ LINES = (
     b"a b {'weight': 2.5, 'x': [1]}\nb c {}\n",
     b"#x\n# GMT Mon Jan 1\n#\na 1\nb {'weight': 2}\nb 0\n",
     b"# a\nb 2\n# b\na\n",
+    b"*Partition\n*Network\n*Vertices 3 1\n1 a [1-2]\n*Matrix\n0 1\n",
+    b"1 a\n2 b\n#\n1 2\n",
     b"graph_for_greach\n2\n0: 1 #\n1: #\n",
 )
 DOCUMENTS = (
@@ -85,6 +92,8 @@ DOCUMENTS = (
     b'<gexf><graph><edges><edge source="1" target="2" weight="2"/></edges></graph></gexf>',
     b'graph [ node [ id 0 label "a" ] edge [ source 0 target 0 weight 1e-05 ] ]',
     b"digraph { 1 [name=a]; 1 -> {2 3} [weight=2] }",
+    b'strict graph { subgraph s { edge [len=1] a:n, <b> } "c" + "d" -- subgraph s {} [key=1] }',
+    b'{"graphs": [{"nodes": [{"id": "1"}, {"id": "0"}], "edges": [{"from": 0, "to": 1}]}]}',
     b'{"directed": true, "nodes": [{"id": 1}], "links": [{"source": 1, "target": 2, "w": 3}]}',
     b'{"a": {"b": 2}, "b": [["a", 1]]}',
     b'{"u": [1, 2], "v": [2, 3]}',
@@ -96,6 +105,7 @@ TOKENS = (
     *b"-1 +1 00 1.0 1e+05 1e999 1e-400 inf nan 4294967297 99999999999999999999 #N/A".split(),
     *b"add op time weight source target total pattern hermitian 0001-01-01 9999-12-31".split(),
     *b"null true [] {} [[1]] oneway undirected key close 20241230 12/31/24 9:30 ---".split(),
+    *b"{ } [ ] < > -> -- = subgraph node edge id directed *Arcs".split(),
     *(letter.encode() for letter in "\xa0\x85\ufeff\u2028\u0663\xb2\u0130"),
 )
 MEMORY = 1 << 22  # so that a header which declares millions of nodes costs no time
