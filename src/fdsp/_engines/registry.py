@@ -87,13 +87,15 @@ def _resistance(dense: bool | None) -> Engines:
     return Engines(resistance=partial(ResistanceEngine, dense=dense))
 
 
+# The engines of the methods named "randomized" are given a generator of random numbers.
 METHODS: dict[str, Callable[[], Engines]] = {
     "auto": _auto,
     "repair": _repair,
     "hierarchy": _hierarchy,
     "algebraic": _algebraic,
     "algebraic-trees": _algebraic_trees,
-    "randomized": _algebraic,  # with a generator
+    "randomized": _algebraic,
+    "randomized-trees": _algebraic_trees,
 }
 
 _RESISTANCE_METHODS: dict[str, Callable[[], Engines]] = {

@@ -1,4 +1,4 @@
-"""A read-only look at the present phase of the paper's single-source structure."""
+"""A read-only look at the present phase of the paper's structures."""
 
 from __future__ import annotations
 
@@ -22,9 +22,9 @@ Part = Literal["source", "watched", "stored"]
 class Phase:
     """What the paper's structure has prepared for the present run of updates.
 
-    `DynamicSSSP.phase` makes it. The attributes are copies, which list nodes in the order of
-    `DynamicSSSP.nodes`. The methods read the structure, and raise `RuntimeError` once an edge has
-    changed.
+    `phase` makes it, in `DynamicSSSP`, `DynamicAPSP` and `DynamicClosure`. The attributes are
+    copies, which list nodes in the order of the structure's `nodes`. The methods read the
+    structure, and raise `RuntimeError` once an edge has changed.
 
     Attributes
     ----------
@@ -33,12 +33,12 @@ class Phase:
     hops : int
         The hop bound h. A stored path weighs at most as much as h of the heaviest edges.
     hubs : tuple
-        The set H. With "algebraic" a hub lies on each stored path that is too long to be extended.
-        With "randomized" the hubs are a random sample.
+        The set H. A hub lies on each stored path that is too long to be extended. In a randomized
+        `DynamicSSSP` the hubs are a random sample instead.
     congested : tuple
-        The set C. With "algebraic" these are the nodes on so many stored paths that later ones
-        avoid them. With "randomized" they are the hubs and as many busy nodes, and only their
-        paths are stored.
+        The set C. These are the nodes on so many stored paths that later ones avoid them. In a
+        randomized `DynamicSSSP` they are the hubs and as many busy nodes, and only their paths are
+        stored.
     touched : tuple
         The set D, which has an end of each edge that was changed in this phase.
     loads : dict
@@ -52,14 +52,17 @@ class Phase:
     """
 
     def __init__(self, structure: Structure[Any]) -> None:
-        if structure.method not in ("algebraic", "randomized"):
-            raise ValueError(
-                f'method="{structure.method}" has no phases; "algebraic" and "randomized" have'
-            )
         self._structure = structure
         with structure._lock:
             with structure._engine() as engine:
-                self._version, state = engine.version, cast("PhasedEngine", engine).phase()
+                state = cast("PhasedEngine", engine).phase() if hasattr(engine, "phase") else None
+                self._version = getattr(engine, "version", None)
+            if state is None:
+                suffix = "-trees" * (structure._PROBLEM == "closure")
+                raise ValueError(
+                    f'method="{structure.method}" has no phases; '
+                    f'"algebraic{suffix}" and "randomized{suffix}" have'
+                )
             nodes, slots = structure._labels.nodes(), structure._labels.live_slots()
         self.number, self.hops = state.number, state.hops
         self.hubs, self.congested, self.touched = (
@@ -104,7 +107,8 @@ class Phase:
         part : {"source", "watched", "stored"}, optional
             Only the edges that the query reads from the inverse, which are those of `source` and
             of any node that a random sample misses; those of the watched pairs Y; or those that
-            stand for intact stored paths.
+            stand for intact stored paths. For all pairs the graph is the same from every source,
+            and the three parts are the input's own edges, the mended paths and the intact ones.
 
         Raises
         ------

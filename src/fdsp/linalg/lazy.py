@@ -14,6 +14,7 @@ In an overlay, whose steps switch nodes off, v0 is a whole row of the graph. The
 import numpy as np
 from numpy.typing import NDArray
 
+from fdsp.linalg.meter import Meter
 from fdsp.linalg.rings import Ring, Series
 
 Indices = NDArray[np.int32]
@@ -101,6 +102,7 @@ class LazyMatrix:
         self.ring, self.shape, self.max_rank, self.spread = ring, shape, max_rank, spread
         self.folds = 0
         self._under = under
+        self.meter: Meter = Meter() if under is None else under.meter
         self._storage = np.zeros((planes, rows, _row_stride(columns)), np.uint64)
         self.dense = self._storage[:, :, :columns]
         self._shift = 2 if under is None else 1  # the lowest degree that waits
@@ -111,12 +113,21 @@ class LazyMatrix:
         """Return a matrix with the same entries, without a copy, valid until this one changes."""
         return LazyMatrix(self.ring, self.shape, self.max_rank, self.spread, under=self)
 
+    def count_products(self, products: int) -> None:
+        """Count products of two series, of which a vector holds eight coefficients."""
+        planes = self.shape[0]
+        self.meter.add(products * planes * (planes + 1) // 16)
+
+    def _count_reads(self, entries: int) -> None:
+        self.count_products(entries * (1 + sum(bank.rank for bank in self._banks)))
+
     def entries(self, rows: Indices, columns: Indices, planes: int | None = None) -> Series:
         """Return the first `planes` coefficients of the entries (rows[i], columns[i])."""
         flat = self._storage[:planes].reshape(-1, self._storage[0].size)
         out = flat.take(rows * np.intp(self._storage.shape[2]) + columns, axis=1)
         for bank in self._waiting():
             bank.add_entries(out[self._shift :], rows, columns)
+        self._count_reads(8 * len(rows))  # they fill no vector
         if self._under is None:
             return out
         return self.ring.sum(out, self._under.entries(rows, columns, planes))
@@ -126,6 +137,7 @@ class LazyMatrix:
         out = self.dense[:planes, row, columns].copy()
         for bank in self._waiting():
             bank.add_row(out[self._shift :], row, columns)
+        self._count_reads(out.shape[1])
         if self._under is None:
             return out
         return self.ring.sum(out, self._under.row(row, columns, planes))
@@ -135,6 +147,7 @@ class LazyMatrix:
         out = self.dense[:planes, :, column].copy()
         for bank in self._waiting():
             bank.add_column(out[self._shift :], column)
+        self._count_reads(out.shape[1])
         if self._under is None:
             return out
         return self.ring.sum(out, self._under.column(column, planes))
@@ -147,6 +160,7 @@ class LazyMatrix:
         out = np.array(self.dense[:, rows, columns], order="C")
         for bank in self._waiting():
             bank.add_block(out[self._shift :], rows, columns)
+        self._count_reads(out[0].size)
         if self._under is None:
             return out
         return self.ring.sum(out, self._under.block(rows, columns))
@@ -155,6 +169,7 @@ class LazyMatrix:
         """Add the product of the column `u` and the row `v`."""
         ring, dense = self.ring, self.dense
         ring.add_outer(dense, u[:1], v)
+        self.count_products(u.shape[1] + int(np.count_nonzero(u[0])) * v.shape[1])
         if self._shift == 1:
             u, v = u[1:], v[:-1]
         else:
@@ -163,6 +178,7 @@ class LazyMatrix:
             else:
                 for degree in range(1, len(dense)):
                     ring.add_outer(dense[degree : degree + 1], u[degree : degree + 1], v[:1])
+                self.meter.add(dense.size // 8)
             u, v = u[1:-1], v[1:-1]
         if len(u):
             self._banks[0].append(u, v)
@@ -174,6 +190,7 @@ class LazyMatrix:
         leading = np.count_nonzero(u[0]) + np.count_nonzero(v[0])
         if rank >= _PRODUCT_RANK and leading * _COLUMN_COST > rank * self.shape[1]:
             self.ring.multiply_add(self.dense, u, v)
+            self.count_products(rank * self.dense[0].size)
             return
         for step in range(rank):
             self.add_outer(u[:, :, step].copy(), v[:, step].copy())
@@ -196,6 +213,7 @@ class LazyMatrix:
             share = -(-self.shape[1] // self.max_rank)
             rows = slice((growing.rank - 1) * share, growing.rank * share)
         folding.fold_into(self.dense[self._shift :, rows], rows)
+        self.count_products(folding.rank * self.dense[0, rows].size)
         if full:
             self.folds += folding.rank > 0
             folding.rank = 0

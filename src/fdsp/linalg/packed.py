@@ -20,6 +20,7 @@ from fdsp._core.linalg.packed_matrix import STRIP_WIDTH, Bank, add_picked_rows
 from fdsp._core.runtime import threads
 from fdsp.linalg.boolean import pack
 from fdsp.linalg.lazy import Indices
+from fdsp.linalg.meter import Meter
 
 # Four coefficients for each node, modulo 2^64.
 Vector = NDArray[np.uint64]
@@ -30,12 +31,13 @@ PACKED_PLANES = 4
 DENSE_FROM = 64
 # A step adds two products of 1 and n + 1 in a signed 16-bit lane.
 _LARGEST_SIZE = (1 << 14) - 2
-# Dense steps that a branch applies to each read, before it takes a copy of N to apply them to.
-_BORROWED_STEPS = 16
 # Entries that a thread takes at a time: about a millisecond's work.
 _SLICE_ENTRIES = 1 << 19
 _CACHE_LINE = 64
 _HUGE_PAGE = 1 << 21
+# For every 32 entries of a line, the operations to load them, and to add a dense step to them. A
+# step that waits in L and R takes one.
+_LOAD_COST, _DENSE_STEP_COST = 5, 12
 
 
 def shift_for(size: int, planes: int, top_bits: int) -> int | None:
@@ -87,6 +89,10 @@ class Layout:
         banks = (1 + self.spread) * (self.factor(self.span) + self.factor(self.width))
         return sum(math.prod(shape) * kind().itemsize for shape, kind in self.dense() + banks)
 
+    def step_bytes(self) -> int:
+        """Return the size of a dense step, as `_multiples` makes it."""
+        return (2 * 8 * PACKED_PLANES + 2 * 2) * (self.span + self.width)
+
 
 def _rows_of(rows: int, columns: int, kind: type[np.integer[Any]]) -> Shape:
     """Give a row an odd number of cache lines, so that a column spreads over all cache sets."""
@@ -125,6 +131,7 @@ class PackedResolvent(PackedInverse):
         self, layout: Layout, planes: int, shift: int, under: "PackedResolvent | None" = None
     ) -> None:
         self.layout, self.folds, self._borrows = layout, 0, under is not None
+        self.meter: Meter = Meter() if under is None else under.meter
         if under is None:
             sides = layout.factor(layout.span) + layout.factor(layout.width)
             arrays = _allocate(layout.dense() + (1 + layout.spread) * sides)
@@ -170,37 +177,61 @@ class PackedResolvent(PackedInverse):
             words[:, columns] = (counts[2] + (counts[3] << self.shift))[: self.size]
 
     def branch(self) -> Self:
-        """Return a resolvent with Y empty, whose rows may be cleared while this one rests."""
-        other = type(self)(self.layout, self.planes, self.shift, under=self)
-        for u, v in self.step_arrays:
-            other.push_step(u, v)
-        return other
+        """Return a resolvent with Y empty, whose rows may be cleared while this one rests.
+
+        It borrows N, and its steps wait for good. Its users read each row about once, which costs
+        no more than applying the steps would, and so no single call touches all of N.
+        """
+        return type(self)(self.layout, self.planes, self.shift, under=self)
 
     # Reading and watching W
 
+    def _count_lines(self, entries: int) -> None:
+        waiting = self.growing.rank + self.folding.rank + _DENSE_STEP_COST * len(self.step_arrays)
+        self.meter.add(entries * (_LOAD_COST + waiting) // 32)
+
+    def count_cells(self, cells: int) -> None:
+        """Count the reading of single entries."""
+        waiting = (self.growing.rank + self.folding.rank) // 8 + len(self.step_arrays)
+        self.meter.add(cells * (2 + waiting))
+
     def orders_in_rows(self, rows: Indices, prefixes: bool) -> NDArray[np.uint8]:
         """Return the orders by row, prefix and column; without `prefixes`, those of W alone."""
-        return self.row_orders(rows, 0 if prefixes else self.blocks - 1)
+        orders = self.row_orders(rows, 0 if prefixes else self.blocks - 1)
+        self._count_lines(orders.size)
+        return orders
+
+    def orders_in_prefixes(
+        self, rows: Indices, blocks: Indices, columns: Indices
+    ) -> NDArray[np.uint8]:
+        """Return the orders of single entries."""
+        self.count_cells(len(rows))
+        return self.prefix_orders(rows, blocks, columns)
 
     def watch_lines(self, is_column: bool, nodes: Indices, on: bool = True) -> None:
         """Put whole rows or columns into Y, or take them out."""
         change = self.add_line if on else self.watched.remove_line
         for node in nodes.tolist():
             change(is_column, node)
+        if on:
+            self._count_lines(len(nodes) * self.span)
+            self.meter.add(is_column * len(nodes) * self.size)  # each entry is a cache line
 
     def watch_cells(self, rows: Indices, columns: Indices, on: bool = True) -> None:
         """Put single cells into Y, or take them out."""
         (self.add_cells if on else self.watched.remove_cells)(rows, columns)
+        self.count_cells(len(rows))
 
     # Changing A
 
     def change_arc(self, tail: int, head: int, old: int, new: int) -> None:
         """Change the weight of one arc, where 0 is none."""
-        self.step_arc(tail, head, old, new)
+        self.meter.add(self.step_arc(tail, head, old, new))
+        self._count_lines(self.span + self.main + self.span)
         rank, max_rank = self.growing.rank, self.layout.max_rank
         if self.layout.spread and self.folding.rank:
             share = -(-self.size // max_rank)
-            self.fold_rows((rank - 1) * share, min(self.size, rank * share), True)
+            self._fold_rows((rank - 1) * share, min(self.size, rank * share))
         if rank == max_rank:
             self.fold()
 
@@ -210,8 +241,13 @@ class PackedResolvent(PackedInverse):
         self.folding.rank = 0
         self.swap_banks()
         if not self.layout.spread:
-            self._share_rows(lambda start, stop: self.fold_rows(start, stop, False))
+            self._share_rows(self._fold_rows)
             self.folding.rank = 0
+
+    def _fold_rows(self, start: int, stop: int) -> None:
+        self.fold_rows(start, stop, self.layout.spread)
+        entries = max(0, stop - start) * (self.main + self.span)
+        self.meter.add(entries * (_LOAD_COST + self.folding.rank) // 32)
 
     def change_arcs(
         self, tails: Indices, heads: Indices, old: NDArray[np.uint8], new: NDArray[np.uint8]
@@ -239,13 +275,13 @@ class PackedResolvent(PackedInverse):
         self._add_outer(_divided(u, u[1:, row]), self._line(False, row))
 
     def _add_to_row(self, row: int, columns: Indices, delta: Vector) -> None:
-        v = _times_x(self.combine_lines(False, columns, delta))
+        v = _times_x(self._combined(False, columns, delta))
         for block in range(row // self.block_size, self.blocks):
             v[:, block * self.span + columns] += delta
         self._add_outer(_divided(self._inverse_column(row), v[:, self.main + row]), v)
 
     def _add_to_column(self, rows: Indices, column: int, delta: Vector) -> None:
-        u = _times_x(self.combine_lines(True, rows + np.int32(self.main), delta))
+        u = _times_x(self._combined(True, rows + np.int32(self.main), delta))
         u[:, rows] += delta
         v = _times_x(self._line(False, column))
         v[0, rows[0] // self.block_size * self.span + column :: self.span] = 1
@@ -253,7 +289,13 @@ class PackedResolvent(PackedInverse):
 
     def _line(self, is_column: bool, index: int) -> Vector:
         one = np.eye(PACKED_PLANES, 1, dtype=np.uint64)
-        return self.combine_lines(is_column, np.array([index], np.int32), one)
+        return self._combined(is_column, np.array([index], np.int32), one)
+
+    def _combined(self, is_column: bool, lines: Indices, scalars: Vector) -> Vector:
+        total = self.combine_lines(is_column, lines, scalars)
+        self._count_lines(len(lines) * total.shape[1])
+        self.meter.add(len(lines) * total.shape[1])
+        return total
 
     def _inverse_column(self, column: int) -> Vector:
         series = _times_x(self._line(True, self.main + column))
@@ -265,12 +307,8 @@ class PackedResolvent(PackedInverse):
         if watched := self.watched.stored():
             lines = max(1, self.size * _SLICE_ENTRIES // watched)
             threads.run_slices(self.advance_by_last_step, self.size, lines)
-        if self._borrows and len(self.step_arrays) > _BORROWED_STEPS:
-            copies = _allocate(self.layout.dense())
-            for copy, borrowed in zip(copies, self.arrays, strict=True):
-                copy[:] = borrowed
-            self.adopt(*copies)
-            self._borrows = False
+        entries = watched + (not self._borrows) * self.size * self.layout.width
+        self.meter.add(u.size + v.size + entries * (_LOAD_COST + _DENSE_STEP_COST) // 32)
         if not self._borrows:
             self._share_rows(self.apply_steps)
             self.drop_steps()

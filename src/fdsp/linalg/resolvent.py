@@ -245,6 +245,7 @@ class Resolvent:
 
     def _advance_watched(self, u: Series, v: Series) -> None:
         if work := self.watched.stored() * self.planes**2:
+            self.matrix.count_products(work // self.planes**2)
             u, v = np.ascontiguousarray(u), np.ascontiguousarray(v[:, self.main])
             lines = max(1, self.size * _WATCHED_SLICE_WORK // work)
             threads.run_slices(partial(self.watched.add_outer, u, v), self.size, lines)

@@ -9,7 +9,10 @@ from oracle import Model, all_distances, assert_answers, assert_path, assert_tre
 import fdsp
 from fdsp import DynamicAPSP, DynamicClosure, Tuning
 from fdsp._core.engine import path_in
-from fdsp._engines.algebraic.all_pairs import closure, trees
+from fdsp._engines.algebraic.all_pairs import trees
+from fdsp._engines.algebraic.all_pairs.weak_hubs import cut_into_blocks
+from fdsp.linalg.boolean import pack
+from fdsp._core.algebraic.components import Components
 from fdsp._engines.algebraic.all_pairs import distances as apsp
 from fdsp._engines.algebraic.all_pairs.short_paths import ShortPaths
 from fdsp._engines.algebraic.arrays import FAR, indices
@@ -18,6 +21,7 @@ KINDS = {
     "distances": (DynamicAPSP, "algebraic"),
     "random distances": (DynamicAPSP, "randomized"),
     "trees": (DynamicClosure, "algebraic-trees"),
+    "random trees": (DynamicClosure, "randomized-trees"),
     "closure": (DynamicClosure, "algebraic"),
     "random closure": (DynamicClosure, "randomized"),
 }
@@ -86,6 +90,13 @@ def test_weak_hitting_sets_leave_nodes_out(shape):
     assert 0 < seen["hubs"] < 45
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+def test_trees_and_hubs_that_are_kept_through_several_rounds(shape):
+    seen = run("closure", shape, 3, n=70, steps=75)
+    assert seen["hubs"] < 50
+    assert seen["builds"] == 1
+
+
 @pytest.mark.parametrize("worst_case", [False, True])
 def test_estimates_that_differ_from_the_distances(worst_case):
     rng, n, eps = np.random.default_rng(3), 110, 0.99
@@ -134,7 +145,7 @@ def test_trees_reach_past_an_arc_at_a_stop(arcs, stops):
     narrow = (weights < np.inf).astype(np.uint8)
     lengths = np.where(narrow, 1, FAR).astype(np.uint8)
     np.fill_diagonal(lengths, 0)
-    short = ShortPaths(narrow, lengths, np.zeros(narrow.shape, np.uint16), indices(*stops), 0)
+    short = ShortPaths(narrow, lengths, np.zeros(narrow.shape, np.uint16), indices(*stops), None)
     reaches, found = trees.closure_and_trees(short, 2)
     assert reaches[0].all()
     for target in range(len(weights)):
@@ -147,17 +158,17 @@ def test_a_hub_that_is_no_nearer_to_the_target(tail, hops):
     arcs = [*ring, *[(v, u) for u, v in ring], *[(v, 0) for v in range(1, 14)], *tail]
     model = Model(range(14 + len(tail)), arcs)
     distances = all_distances(model.weights())
-    labels = (np.arange(len(distances)) // 14).astype(np.int32)
+    arcs_out, found = model.weights() < np.inf, pack(distances <= hops)
     assert distances[0].max() > hops
-    found = closure.closure_from(distances <= hops, labels, indices(0))
-    assert np.array_equal(found, distances < np.inf)
+    Components(pack(arcs_out), pack(arcs_out.T)).close(found, indices(0))
+    assert np.array_equal(found, pack(distances < np.inf))
     tuning = Tuning(hops=hops, block_size=14)
     assert_answers(DynamicClosure(arcs, method="algebraic", tuning=tuning), model)
 
 
 def test_blocks_are_the_longest_runs_that_fit():
-    assert closure.cut_into_blocks(indices(1, 10, 1), 10).tolist() == [0, 1, 2]
-    assert closure.cut_into_blocks(indices(2, 2, 9, 1, 3, 1), 4).tolist() == [0, 0, 1, 2, 2, 3]
+    assert cut_into_blocks(indices(1, 10, 1), 10).tolist() == [0, 1, 2]
+    assert cut_into_blocks(indices(2, 2, 9, 1, 3, 1), 4).tolist() == [0, 0, 1, 2, 2, 3]
 
 
 @pytest.mark.parametrize("kind", ["distances", "trees", "closure"])

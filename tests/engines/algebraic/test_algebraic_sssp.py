@@ -2,6 +2,7 @@ import math
 from collections import Counter
 from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 import pytest
 from deep_graphs import SHAPES, attack, deep_graph, engine_of
@@ -15,7 +16,9 @@ from fdsp._core.engine import path_in
 from fdsp._engines.algebraic import congestion
 from fdsp._engines.algebraic.arrays import FAR, where
 from fdsp._engines.algebraic.hitting import hit_long_paths
-from fdsp._engines.algebraic.oracles import SearchOracle
+from fdsp._core.algebraic.bounded_search import BoundedSearch
+from fdsp.linalg.boolean import pack
+from fdsp.linalg.meter import Meter
 from fdsp._engines.algebraic.phases import finish
 from fdsp._engines.algebraic.sssp import engine as sssp
 from fdsp._engines.algebraic.sssp import sampled
@@ -125,41 +128,25 @@ def test_with_blocks_nothing_searches_the_graph(monkeypatch):
     assert run("ring", 5, paths="blocks", phase_length=4, block_size=5)["phases"] > 2
 
 
-@pytest.mark.parametrize("method", ["algebraic", "randomized"])
-def test_worst_case_spreads_the_set_up(method, monkeypatch):
-    grown, write_trees, costs = [], SearchOracle.write_trees, []
-
-    def counting(oracle, sources, *rest):
-        grown.append(len(sources))
-        write_trees(oracle, sources, *rest)
-
-    def inspect(_):
-        costs.append(sum(grown))
-        grown.clear()
-
-    monkeypatch.setattr(SearchOracle, "write_trees", counting)
-    options = {"n": 120, "steps": 70, "method": method, "phase_length": 64, "inspect": inspect}
-    assert run("ring", 6, worst_case=True, **options)["phases"] >= 3
-    assert 0 < max(costs[1:]) <= (60 if method == "algebraic" else 12)
-    costs.clear()
-    run("ring", 6, **options)
-    assert max(costs[1:]) >= (120 if method == "algebraic" else 24)
-
-
 @pytest.mark.parametrize("sinks", [False, True])
-def test_the_search_oracle_on_a_dense_graph_with_nodes_off(sinks, instruction_set):
-    n, reach, rng = 150, 5, np.random.default_rng(8)
+@pytest.mark.parametrize("heaviest", [1, 3, 90])
+def test_the_search_oracle_on_a_dense_graph_with_nodes_off(sinks, heaviest, instruction_set):
+    """With the heaviest weights it goes arc by arc."""
+    n, reach, rng = 150, 5 + heaviest, np.random.default_rng(8)
     weights = deep_and_dense(n, 9, rng)[1]
-    oracle = SearchOracle((weights == 1).astype(np.uint8), False, reach, sinks)
+    weights *= rng.integers(heaviest, size=(n, n)) + 1
+    narrow = np.where(weights < np.inf, weights, 0).astype(np.uint8)
+    by_weight = np.array([pack(narrow == weight + 1) for weight in range(heaviest)])
+    search = BoundedSearch(pack(narrow > 0), reach, sinks, *[narrow, by_weight] * (heaviest > 1))
     paths, on = PathCollection(n), np.ones(n, np.bool_)
     for nodes in np.split(rng.permutation(n)[:135], 9):
         for node in nodes:
-            oracle.switch_off(node)
+            search.switch_off(node)
         on[nodes], weights[nodes] = False, np.inf
         if not sinks:
             weights[:, nodes] = np.inf
         found, counted = np.empty((2, on.sum(), n), np.uint16)
-        oracle.write_trees(where(on), paths, found)
+        search.grow_trees(where(on), paths, found)
         paths.link(where(on), counted)
         assert np.array_equal(found, counted)
         exact = scipy_distances(weights, where(on))
@@ -219,7 +206,7 @@ def test_hubs_are_handed_on_and_do_not_pile_up():
     for _ in range(60):
         before = state.hubs
         attack(structure, model, rng, cut)
-        afresh = finish(hit_long_paths(state.paths, 4, n))
+        afresh = finish(hit_long_paths(state.paths, 4, n, Meter()))
         assert len(state.hubs) <= 2.5 * len(afresh)
         kept.append([np.isin(hubs, before).mean() for hubs in (state.hubs, afresh)])
     assert np.greater(*np.mean(kept, axis=0))
@@ -303,3 +290,15 @@ def test_a_weight_too_large_for_memory_names_the_way_out():
     with pytest.raises(fdsp.TooLarge, match=r'weights up to 200.*method="repair"'):
         structure.add_edge(0, 1, 200)
     assert structure.edge_count == 0
+
+
+@pytest.mark.parametrize("paths", ["bfs", "blocks"])
+@pytest.mark.parametrize("method", ["algebraic", "randomized"])
+def test_detours_leave_the_path_as_it_was(method, paths):
+    edges = list(nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6)).edges)
+    tuning = Tuning(paths=paths, phase_length=7, block_size=9)
+    grid = DynamicSSSP(edges, directed=False, method=method, tuning=tuning, rng=0)
+    for source in range(5):
+        path = grid.path(source, 35)
+        assert list(grid.detours(source, 35)) == list(pairwise(path))
+        assert grid.path(source, 35) == path

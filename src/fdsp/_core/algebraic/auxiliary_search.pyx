@@ -34,6 +34,7 @@ cdef enum:
 @cython.final
 cdef class AuxiliarySearch:
     cdef Py_ssize_t size, count
+    cdef Py_ssize_t passes, steps   # over whole rows, and on single nodes
     cdef uint8_t *best
     cdef uint8_t *hidden
     cdef uint8_t *settled
@@ -60,6 +61,7 @@ cdef class AuxiliarySearch:
         PyMem_Free(self.level)
 
     cdef inline void relax_row(self, uint16_t tail, const uint8_t *row) noexcept nogil:
+        self.passes += 1
         if self.anchors:
             fdsp_relax_row(simd_level, self.best, row, self.size, self.anchors, tail)
             return
@@ -86,10 +88,11 @@ cdef class AuxiliarySearch:
         self.relax_group()
         if self.best[head] <= 1:
             return
-        if self.count * VECTOR_GAIN > self.size and (
-            fdsp_least_shown(simd_level, column, self.hidden, self.size) >= self.best[head]
-        ):
-            return
+        if self.count * VECTOR_GAIN > self.size:
+            self.passes += 1
+            if fdsp_least_shown(simd_level, column, self.hidden, self.size) >= self.best[head]:
+                return
+        self.steps += self.count
         for i in range(self.count):
             self.relax_arc(self.level[i], head, column[self.level[i]])
 
@@ -108,6 +111,7 @@ cdef class AuxiliarySearch:
                 self.relax_row(tail, watched.rows[tail].orders)
                 continue
             line = &watched.cells[tail]
+            self.steps += line.count
             for cell in range(line.count):
                 self.relax_arc(tail, line.ends[cell], line.orders[cell])
         for i in range(columns.shape[0]):
@@ -155,7 +159,7 @@ cdef class AuxiliarySearch:
         fdsp_advance_level(
             simd_level, self.best, self.hidden, self.settled, self.size, step
         )
-        self.count = 0
+        self.count, self.passes = 0, self.passes + 3
         cdef Py_ssize_t node = next_equal(self.hidden, 0, self.size, 0)
         while node < self.size:
             self.level[self.count] = <uint16_t>node
@@ -169,8 +173,9 @@ def search(
     const int32_t[::1] ranks, const uint8_t[:, ::1] rows, const uint8_t[:, ::1] columns,
     uint16_t[::1] anchors, int long_from=0, read_rows=None, int expand_from=0
 ):
-    """Return the distances from `source`, and put each node's predecessor in X in `anchors`.
+    """Return the distances from `source`, and the operations that they took.
 
+    Each node's predecessor in X goes into `anchors`.
     The arcs are `source_row`; the orders of the `watched` sets, whose whole columns are among
     those of `covered`; and for each node whose rank is not -1, that row of `rows` and of `columns`.
     `columns` and `anchors` may be None.
@@ -234,4 +239,4 @@ def search(
                 state.relax_column(state.hubs[i], &columns[ranks[state.hubs[i]], 0])
         if read_rows is not None:
             state.close_ties()
-    return distances.base
+    return distances.base, size + state.steps + state.passes * size // 64

@@ -29,6 +29,8 @@ class BlockScan:
 def arcs_by_head(weights: NDArray[np.uint8]) -> NDArray[np.uint64]: ...
 def mark_arcs(
     arcs_in: NDArray[np.uint64],
+    arcs_out: NDArray[np.uint64],
+    by_weight: NDArray[np.uint64] | None,
     tails: NDArray[np.int32],
     heads: NDArray[np.int32],
     weights: NDArray[np.uint8],

@@ -132,16 +132,20 @@ def arcs_by_head(const uint8_t[:, ::1] weights):
 
 
 def mark_arcs(
-    uint64_t[:, ::1] arcs_in, const int32_t[:] tails, const int32_t[:] heads,
-    const uint8_t[:] weights
+    uint64_t[:, ::1] arcs_in, uint64_t[:, ::1] arcs_out, uint64_t[:, :, ::1] by_weight,
+    const int32_t[:] tails, const int32_t[:] heads, const uint8_t[:] weights
 ):
-    """Bring the result of `arcs_by_head` up to date with these weights, where 0 is no arc."""
-    cdef Py_ssize_t i
-    cdef uint64_t *word
+    """Bring a graph's rows of bits up to date with these weights, where 0 is no arc."""
+    cdef Py_ssize_t i, layer
     for i in range(tails.shape[0]):
-        word = &arcs_in[heads[i], tails[i] >> 6]
-        word[0] &= ~(1ULL << (tails[i] & 63))
-        word[0] |= <uint64_t>(weights[i] != 0) << (tails[i] & 63)
+        set_bit(&arcs_in[heads[i], 0], tails[i], weights[i] != 0)
+        set_bit(&arcs_out[tails[i], 0], heads[i], weights[i] != 0)
+        for layer in range(0 if by_weight is None else by_weight.shape[0]):
+            set_bit(&by_weight[layer, tails[i], 0], heads[i], weights[i] == layer + 1)
+
+
+cdef inline void set_bit(uint64_t *row, int32_t node, bint value) noexcept nogil:
+    row[node >> 6] = row[node >> 6] & ~(1ULL << (node & 63)) | <uint64_t>value << (node & 63)
 
 
 def weight_matrix(Digraph graph not None, Py_ssize_t size):

@@ -3,13 +3,16 @@
 A graph is a square matrix of byte weights, with 0 for no arc, and the same arcs as bit rows. A
 level is expanded in the order of its nodes, so each node gets its lowest possible predecessor.
 That gathers the paths on few nodes, and keeps the hitting set small.
+
+With weights a node is expanded either by a row of bits for each weight, or arc by arc, whichever
+takes fewer operations.
 """
 
 cimport cython
 from libc.stdint cimport int32_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memset
 
-from fdsp._core.runtime.cpu cimport lowest_bit, simd_level
+from fdsp._core.runtime.cpu cimport bit_count, lowest_bit, simd_level
 from fdsp._core.algebraic.byte_rows cimport FAR, next_equal
 from fdsp._core.algebraic.path_collection cimport PathCollection
 from fdsp._core.containers.node_set cimport drop_node, has_node
@@ -23,6 +26,7 @@ cdef extern from "algebraic/level_search.h" nogil:
 
     ctypedef struct fdsp_bit_graph:
         const uint64_t *arcs
+        int heaviest
         const uint64_t *wanted
         const uint64_t *passable
         const uint8_t *layer
@@ -36,7 +40,7 @@ cdef extern from "algebraic/level_search.h" nogil:
         uint16_t *next_sibling
         uint16_t *shares
 
-    int fdsp_grow_tree(
+    Py_ssize_t fdsp_grow_tree(
         int level, const fdsp_bit_graph *graph, const fdsp_tree *out, int source, int reach,
         uint64_t *sets, uint16_t *lists
     )
@@ -49,20 +53,23 @@ cdef enum:
 cdef class BoundedSearch:
     """Paths of at most `reach`. None leaves a node that is off; with `sinks` one may end there.
 
-    `weights` is None if all are 1.
+    Unless all are 1, `weights` has the weights, and `by_weight` the arcs of each from 1 up.
     """
 
     cdef const uint64_t[:, ::1] arcs
     cdef const uint8_t[:, ::1] weights
+    cdef const uint64_t[:, :, ::1] by_weight
     cdef int reach
+    cdef int heaviest           # 0 if arcs are followed one by one
+    cdef readonly Py_ssize_t preparation    # the operations that making it took
     cdef bint sinks
     cdef uint64_t[::1] passable, wanted
     cdef uint8_t[::1] layer
     cdef Layers layers          # `within` counts the wanted nodes
 
     def __cinit__(
-        self, const uint64_t[:, ::1] arcs not None, const uint8_t[:, ::1] weights, int reach,
-        bint sinks
+        self, const uint64_t[:, ::1] arcs not None, int reach, bint sinks,
+        const uint8_t[:, ::1] weights=None, const uint64_t[:, :, ::1] by_weight=None
     ):
         cdef Py_ssize_t size = arcs.shape[0]
         self.arcs, self.weights, self.reach, self.sinks = arcs, weights, reach, sinks
@@ -70,8 +77,14 @@ cdef class BoundedSearch:
         self.wanted[arcs.shape[1] - 1] >>= -size & 63
         self.passable = np.array(self.wanted)
         self.use_layers(np.zeros(size, np.uint8))
-        if weights is None:
-            self.find_layers()
+        self.heaviest, self.by_weight = 1, np.expand_dims(arcs, 0)
+        self.find_layers()
+        if weights is not None:
+            self.heaviest, self.by_weight = by_weight.shape[0], by_weight
+            words, degree = arcs.shape[1], np.bitwise_count(arcs).sum() // size
+            self.preparation += size * words // 8
+            if self.heaviest * (1 + words // 8) > words + degree:
+                self.heaviest = 0
 
     cdef use_layers(self, uint8_t[::1] layer):
         self.layer, self.layers.of = layer, &layer[0]
@@ -87,8 +100,8 @@ cdef class BoundedSearch:
         for source in range(0, size, 1 + size // LANDMARKS_TRIED):
             lengths = np.empty(size, np.uint8)
             tree = fdsp_tree(&lengths[0], &nodes[0, 0], &nodes[1, 0], &nodes[2, 0], &nodes[3, 0])
-            depth = self.grow(&tree, source, FAR - 1, &sets[0], &nodes[4, 0])
-            if depth >= self.layers.depth:
+            self.preparation += self.grow(&tree, source, FAR - 1, &sets[0], &nodes[4, 0])
+            if (lengths.base + 1).max() > self.layers.depth:  # adding 1 wraps FAR to 0
                 self.use_layers(lengths)
 
     def switch_off(self, int32_t node):
@@ -106,10 +119,11 @@ cdef class BoundedSearch:
         """Write the trees of `sources`, which are on, and do what `PathCollection.link` does.
 
         Several threads may do so at once. A node with no path keeps the predecessor that it had.
+        Return the operations that it took.
         """
-        cdef uint64_t[::1] sets = np.empty(3 * self.arcs.shape[1], np.uint64)
+        cdef uint64_t[::1] sets = np.empty((2 + self.heaviest) * self.arcs.shape[1], np.uint64)
         cdef uint16_t[::1] lists = np.empty(3 * paths.size + LIST_SPARE, np.uint16)
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, operations = 0
         cdef int32_t source
         cdef fdsp_tree tree
         with nogil:
@@ -119,31 +133,32 @@ cdef class BoundedSearch:
                     &paths.length[source, 0], &paths.parent[source, 0],
                     &paths.first_child[source, 0], &paths.next_sibling[source, 0], &shares[i, 0]
                 )
-                if self.weights is None:
-                    self.grow(&tree, source, self.reach, &sets[0], &lists[0])
+                if self.heaviest:
+                    operations += self.grow(&tree, source, self.reach, &sets[0], &lists[0])
                 else:
-                    grow_weighted(
+                    operations += grow_weighted(
                         self.arcs, self.weights, &self.passable[0], &self.wanted[0], source,
                         self.reach, tree.lengths, tree.parents
                     )
                     paths.link_one(source, tree.shares, &lists[0])
+        return operations
 
-    cdef int grow(
+    cdef Py_ssize_t grow(
         self, const fdsp_tree *tree, int source, int reach, uint64_t *sets, uint16_t *lists
     ) noexcept nogil:
         cdef fdsp_bit_graph graph = fdsp_bit_graph(
-            &self.arcs[0, 0], &self.wanted[0], &self.passable[0], self.layers.of,
-            &self.layers.within[0], self.arcs.shape[0], self.arcs.shape[1]
+            &self.by_weight[0, 0, 0], self.heaviest, &self.wanted[0], &self.passable[0],
+            self.layers.of, &self.layers.within[0], self.arcs.shape[0], self.arcs.shape[1]
         )
         return fdsp_grow_tree(simd_level, &graph, tree, source, reach, sets, lists)
 
 
-cdef void grow_weighted(
+cdef Py_ssize_t grow_weighted(
     const uint64_t[:, ::1] arcs, const uint8_t[:, ::1] weights, const uint64_t *passable,
     const uint64_t *wanted, int32_t source, int reach, uint8_t *lengths, uint16_t *predecessors
 ) noexcept nogil:
     """Dial's algorithm, with the row of lengths for its buckets."""
-    cdef Py_ssize_t size = weights.shape[0], tail, head, word
+    cdef Py_ssize_t size = weights.shape[0], tail, head, word, operations = size
     cdef int depth, length
     cdef uint64_t heads
     memset(lengths, FAR, size)
@@ -154,6 +169,7 @@ cdef void grow_weighted(
             if has_node(passable, <int32_t>tail):
                 for word in range(arcs.shape[1]):
                     heads = arcs[tail, word] & wanted[word]
+                    operations += 1 + bit_count(heads)
                     while heads:
                         head = 64 * word + lowest_bit(heads)
                         heads &= heads - 1
@@ -162,3 +178,4 @@ cdef void grow_weighted(
                             lengths[head] = <uint8_t>length
                             predecessors[head] = <uint16_t>tail
             tail = next_equal(lengths, tail + 1, size, <uint8_t>depth)
+    return operations

@@ -59,6 +59,28 @@ FDSP_KERNEL_RETURNING(ptrdiff_t, fdsp_list_from,
                       (const uint8_t *row, ptrdiff_t size, uint8_t least, uint16_t *out),
                       (row, size, least, out))
 
+/* Set the bits of the positions whose length is not FDSP_FAR. */
+FDSP_INLINE void fdsp_mark_near_body(uint64_t *FDSP_RESTRICT bits, const uint8_t *row, ptrdiff_t size)
+{
+    ptrdiff_t at = 0;
+    for (; at + 64 <= size; at += 64) {
+        uint8_t flags[64];
+        for (int i = 0; i < 64; i++)
+            flags[i] = (uint8_t)-(row[at + i] != FDSP_FAR);
+        bits[at >> 6] |= fdsp_flag_bits(flags);
+    }
+    for (; at < size; at++)
+        bits[at >> 6] |= (uint64_t)(row[at] != FDSP_FAR) << (at & 63);
+}
+FDSP_KERNEL(fdsp_mark_near, (uint64_t *bits, const uint8_t *row, ptrdiff_t size), (bits, row, size))
+
+FDSP_INLINE void fdsp_unite_body(uint64_t *FDSP_RESTRICT bits, const uint64_t *more, ptrdiff_t words)
+{
+    for (ptrdiff_t i = 0; i < words; i++)
+        bits[i] |= more[i];
+}
+FDSP_KERNEL(fdsp_unite, (uint64_t *bits, const uint64_t *more, ptrdiff_t words), (bits, more, words))
+
 /* Lower `best` to `row`. Where that helps, `anchors` become `node`. */
 FDSP_INLINE void fdsp_relax_row_body(uint8_t *FDSP_RESTRICT best, const uint8_t *FDSP_RESTRICT row,
                                      ptrdiff_t size, uint16_t *FDSP_RESTRICT anchors, uint16_t node)

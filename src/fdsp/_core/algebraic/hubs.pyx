@@ -47,7 +47,8 @@ cdef inline void add_along(
 cdef class GreedyHittingSet:
     """Picks, one at a time, the node on the most long paths that no hub lies on yet.
 
-    It starts from the hubs `known`, and notes which of them some path needs.
+    It starts from the hubs `known`, and notes which of them some path needs. `count` and `pick`
+    return the operations that they took.
     """
 
     cdef PathCollection paths
@@ -55,6 +56,7 @@ cdef class GreedyHittingSet:
     cdef uint32_t[::1] score
     cdef int32_t[::1] rank      # 0 for a hub, and -1 for other nodes
     cdef uint8_t[::1] needed
+    cdef int32_t[::1] unhit     # for each source, its long paths that have no hub
     cdef uint16_t[::1] ends
     cdef readonly long long missed
 
@@ -64,18 +66,19 @@ cdef class GreedyHittingSet:
         self.rank = np.full(paths.size, -1, np.int32)
         self.rank.base[known] = 0
         self.needed = np.zeros(paths.size, np.uint8)
+        self.unhit = np.zeros(paths.size, np.int32)
         self.ends = np.empty(paths.size, np.uint16)
 
     @property
     def hubs(self):
         return np.flatnonzero(self.needed).astype(np.int32)
 
-    def count(self, Py_ssize_t start, Py_ssize_t stop):
-        """Take in the long paths from these sources. Every source comes before the first pick.
+    def count(self, const int32_t[::1] sources):
+        """Take in the long paths from these sources. Each comes once, before the first pick.
 
         Several threads may call it at once: each adds its sums under the GIL.
         """
-        cdef Py_ssize_t size = self.paths.size, source, hub, i
+        cdef Py_ssize_t size = self.paths.size, source, hub, i, j, count, paths = 0
         cdef uint32_t[::1] score = np.zeros(size, np.uint32)
         cdef uint8_t[::1] needed = np.zeros(size, np.uint8)
         cdef uint16_t[::1] ends = np.empty(size, np.uint16)
@@ -83,33 +86,39 @@ cdef class GreedyHittingSet:
         cdef const int32_t *rank = &self.rank[0]
         cdef long long missed = 0
         with nogil:
-            for source in range(start, stop):
-                parent = &self.paths.parent[source, 0]
-                for i in range(list_long(self.paths, source, self.long_from, &ends[0])):
+            for j in range(sources.shape[0]):
+                source, parent = sources[j], &self.paths.parent[sources[j], 0]
+                count = list_long(self.paths, source, self.long_from, &ends[0])
+                paths += count
+                for i in range(count):
                     hub = last_hub(parent, rank, source, ends[i])
                     if rank[hub] >= 0:
                         needed[hub] = True
                         continue
                     add_along(&score[0], 1, parent, source, ends[i])
                     score[source] += 1
+                    self.unhit[source] += 1
                     missed += 1
         for i in range(size):
             self.score[i] += score[i]
             self.needed[i] |= needed[i]
         self.missed += missed
+        return (sources.shape[0] + 4) * size // 64 + (paths + missed) * self.long_from
 
     def pick(self):
         """Add one hub. Some path must still be missed."""
         cdef uint16_t hub = np.argmax(self.score.base), end
-        cdef Py_ssize_t source, i
+        cdef Py_ssize_t source, i, count, operations = self.paths.size // 8
         cdef const uint16_t *parent
         cdef const int32_t *rank = &self.rank[0]
         with nogil:
             for source in range(self.paths.size):
-                if rank[source] >= 0 or not self.score[source]:
+                if not self.unhit[source]:
                     continue
                 parent = &self.paths.parent[source, 0]
-                for i in range(self.paths.subtree(source, hub, &self.ends[0])):
+                count = self.paths.subtree(source, hub, &self.ends[0])
+                operations += 2 + count * self.long_from
+                for i in range(count):
                     end = self.ends[i]
                     if (
                         self.paths.length[source, end] >= self.long_from
@@ -117,8 +126,10 @@ cdef class GreedyHittingSet:
                     ):
                         add_along(&self.score[0], <uint32_t>-1, parent, source, end)
                         self.score[source] -= 1
+                        self.unhit[source] -= 1
                         self.missed -= 1
         self.rank[hub], self.needed[hub] = 0, True
+        return operations
 
 
 @cython.final
@@ -153,13 +164,16 @@ cdef class HubArcs(PathListener):
         self.least.base[:, start:stop] = FAR
 
     def add(self, Py_ssize_t start, Py_ssize_t stop):
-        """Take in the long paths from these sources."""
+        """Take in the long paths from these sources, and return the operations that it took."""
         cdef uint16_t[::1] ends = np.empty(self.paths.size, np.uint16)
-        cdef Py_ssize_t source, i
+        cdef Py_ssize_t source, i, count, paths = 0
         with nogil:
             for source in range(start, stop):
-                for i in range(list_long(self.paths, source, self.long_from, &ends[0])):
+                count = list_long(self.paths, source, self.long_from, &ends[0])
+                paths += count
+                for i in range(count):
                     self.change(source, ends[i], True)
+        return (stop - start) * self.paths.size // 64 + paths * (self.long_from + 2)
 
     cdef void expect(self, Py_ssize_t source, Py_ssize_t target) noexcept nogil:
         if self.long_from <= self.paths.length[source, target] < FAR:

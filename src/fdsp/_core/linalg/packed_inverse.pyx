@@ -49,9 +49,12 @@ cdef class PackedInverse(PackedMatrix):
         self.scratch = new_vector(self.main + self.span, self.scratch_arrays)
 
     def step_arc(self, int32_t tail, int32_t head, int old, int new):
-        """Change the weight of an arc, where 0 is none. The growing bank must have room."""
+        """Change the weight of an arc, where 0 is none. The growing bank must have room.
+
+        Return the operations that it took, beside reading a row and a column.
+        """
         cdef uint32_t d[5]
-        cdef Py_ssize_t slot = 2 * self.growing.rank
+        cdef Py_ssize_t slot = 2 * self.growing.rank, operations = 3 * self.size + self.main
         d[:] = [0, 0, 0, 0, 0]
         d[new] += 1
         d[old] -= 1
@@ -60,11 +63,12 @@ cdef class PackedInverse(PackedMatrix):
             make_v(self, head)
             add_constant_parts(self, tail, head, <int32_t>d[1])
             if self.watched.used:
-                advance_watched(self, tail, head, <int32_t>d[1])
+                operations += advance_watched(self, tail, head, <int32_t>d[1])
             if self.planes > 2:
                 fdsp_append(simd_level, &self.growing.left, &self.u, slot, self.span)
                 fdsp_append(simd_level, &self.growing.right, &self.v, slot, self.main + self.span)
                 self.growing.rank += 1
+        return operations
 
     def advance_by_last_step(self, Py_ssize_t start, Py_ssize_t stop):
         """Add the last dense step to the watched lines of these nodes."""
@@ -242,14 +246,15 @@ cdef void add_constant_parts(PackedInverse self, int32_t a, int32_t b, int sign)
         lows[a * lows_stride] += <uint16_t>sign
 
 
-cdef void advance_watched(PackedInverse self, int32_t a, int32_t b, int sign) noexcept nogil:
-    cdef Py_ssize_t main = self.main, node, slot
+cdef Py_ssize_t advance_watched(PackedInverse self, int32_t a, int32_t b, int sign) noexcept nogil:
+    """Add the step to Y, and return the operations that it took."""
+    cdef Py_ssize_t main = self.main, node, slot, lines, cells = 0
     cdef fdsp_vector v = fdsp_vector(
         self.v.words + main, self.v.lows + main, self.v.first + main, self.v.second + main
     )
     cdef WatchedLine *line
-    advance_lines(self, self.watched.rows, &self.u, a, sign, &v, b, 1)
-    advance_lines(self, self.watched.columns, &v, b, 1, &self.u, a, sign)
+    lines = advance_lines(self, self.watched.rows, &self.u, a, sign, &v, b, 1)
+    lines += advance_lines(self, self.watched.columns, &v, b, 1, &self.u, a, sign)
     for node in range(self.size):
         line = &self.watched.cells[node]
         if not line.count:
@@ -265,6 +270,7 @@ cdef void advance_watched(PackedInverse self, int32_t a, int32_t b, int sign) no
                 )
         if node == a or self.u.first[node] or self.u.second[node]:
             advance_cells(self, line, node, &v, b)
+            cells += line.count
         elif self.u.words[node] and line.count <= SHORT_LINE:
             for slot in range(line.count):
                 if line.ends[slot] == b:
@@ -273,6 +279,7 @@ cdef void advance_watched(PackedInverse self, int32_t a, int32_t b, int sign) no
             slot = self.watched.find(<int32_t>node, b)
             if slot >= 0:
                 add_to_cell(self, line, slot, self.u.words[node], 0)
+    return self.size + cells + lines * self.size // 8
 
 
 cdef inline void advance_cells(
@@ -290,15 +297,16 @@ cdef inline void advance_cells(
             add_to_cell(self, line, slot, word, 0)
 
 
-cdef void advance_lines(
+cdef Py_ssize_t advance_lines(
     PackedInverse self, WatchedLine *lines, const fdsp_vector *across, int32_t own, int own_sign,
     const fdsp_vector *along, int32_t other, int other_sign
 ) noexcept nogil:
     """Advance whole lines. The constant terms of `across` and `along` are at `own` and `other`.
 
-    Away from `other`, the first coefficients of `along` are 0 or `other_sign`.
+    Away from `other`, the first coefficients of `along` are 0 or `other_sign`. Return the
+    number of lines that took a whole pass.
     """
-    cdef Py_ssize_t node
+    cdef Py_ssize_t node, passes = 0
     cdef WatchedLine *line
     cdef uint64_t *step = NULL
     cdef int16_t a1, a2
@@ -312,6 +320,7 @@ cdef void advance_lines(
             fdsp_pack_step(simd_level, step, along.first, along.second, self.size, self.shift)
             step[other] = 0
         a1, a2 = across.first[node], across.second[node]
+        passes += (a1 | a2) != 0
         stale = (a1 or a2) and self.planes > 2 and fdsp_add_step(
             simd_level, line.values, a1, a2 * other_sign, step, line.count, self.shift
         )
@@ -330,3 +339,4 @@ cdef void advance_lines(
         )
         if stale:
             refresh(self, line)
+    return passes

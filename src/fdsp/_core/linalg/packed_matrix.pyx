@@ -74,22 +74,18 @@ cdef class PackedMatrix:
     """N is `words` and `lows`. Coefficients from `planes` on are not kept right."""
 
     def __init__(
-        self, words, lows, Bank growing not None, Bank folding not None, Py_ssize_t blocks,
-        int planes, int shift
+        self, uint64_t[:, ::1] words not None, uint16_t[:, ::1] lows not None,
+        Bank growing not None, Bank folding not None, Py_ssize_t blocks, int planes, int shift
     ):
         self.size, self.blocks, self.planes, self.shift = len(words), blocks, planes, shift
         self.span = (self.size + STRIP - 1) // STRIP * STRIP
         self.growing, self.folding, self.step_arrays = growing, folding, []
-        self.adopt(words, lows)
-
-    def __dealloc__(self):
-        free(self.steps)
-
-    def adopt(self, uint64_t[:, ::1] words not None, uint16_t[:, ::1] lows not None):
-        """Take these arrays for N."""
         self.arrays = words.base, lows.base
         self.words, self.words_stride = &words[0, 0], words.shape[1]
         self.lows, self.lows_stride = &lows[0, 0], lows.shape[1]
+
+    def __dealloc__(self):
+        free(self.steps)
 
     def swap_banks(self):
         """Let the growing bank be the folding one. That must be empty."""
@@ -154,14 +150,22 @@ cdef class PackedMatrix:
     cdef uint16_t read_cell(self, Py_ssize_t row, Py_ssize_t column, uint64_t *word) noexcept nogil:
         """Return the low part of an entry, and write the other to `word` unless that is NULL."""
         cdef uint16_t low = self.lows[row * self.lows_stride + column]
-        cdef uint64_t total = 0
-        cdef Py_ssize_t i
+        cdef uint64_t total = 0, scalar
+        cdef Py_ssize_t i, power
+        cdef const Multiples *u
+        cdef const Multiples *v
         if word:
             total = self.words[row * self.words_stride + column]
             total += waiting_word(self.growing, row, column, self.shift)
             total += waiting_word(self.folding, row, column, self.shift)
         for i in range(self.step_count):
-            add_scaled(&total, &low, &self.steps[i].u, row, &self.steps[i].v, column, 1)
+            u, v = &self.steps[i].u, &self.steps[i].v
+            for power in range(4):
+                scalar = u.series[power * u.count + row]
+                if scalar:
+                    total += scalar * v.words[power * v.count + column]
+                    if power < 2:
+                        low += <uint16_t>scalar * <uint32_t>v.lows[power * v.count + column]
         if word:
             word[0] = total
         return low

@@ -19,6 +19,7 @@ from fdsp._engines.algebraic.counting import Counting
 from fdsp._engines.algebraic.parameters import Parameters
 from fdsp._engines.algebraic.updates import Update
 from fdsp.errors import InputWarning, TooLarge
+from fdsp.linalg.meter import Meter
 from fdsp.linalg.packed import DENSE_FROM
 from fdsp.tuning import Tuning
 
@@ -44,7 +45,7 @@ class AlgebraicEngine(PythonEngine, Generic[State]):
     def __init__(self, graph: Digraph, tuning: Tuning, rng: np.random.Generator | None) -> None:
         super().__init__(graph)
         self.tuning, self.rng = tuning, rng
-        self.builds, self._warned = 0, False
+        self.builds, self._warned, self.meter = 0, False, Meter()
         self.rebuild(max(1, graph.node_count), 1)
 
     def choose(self, size: int, heaviest: int) -> Parameters:
@@ -76,6 +77,9 @@ class AlgebraicEngine(PythonEngine, Generic[State]):
         self.counting = self.counting_for(self.parameters)
         self.counting.draw(self.rng)
         self.state = self.build(matrix)
+        # Counting all walks takes a product with the graph for each length, prefix and modulus.
+        products = self.counting.count * self.parameters.blocks * self.parameters.reach
+        self.meter.add(products * size**2 * (8 + min(size // 8, self.graph.arc_count // size)) // 8)
         self.builds += 1
         self.changed()
         self.spoilt = False
@@ -160,6 +164,7 @@ class AlgebraicEngine(PythonEngine, Generic[State]):
         shown = asdict(self.parameters)
         return {
             "builds": self.builds,
+            "operations": self.meter.count,
             "capacity": shown.pop("size"),
             **shown,
             "failure_probability": float(self.counting.failure_probability),

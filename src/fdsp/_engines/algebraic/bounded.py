@@ -52,7 +52,7 @@ class InverseEngine(AlgebraicEngine[Walks]):
         return walks_bytes(parameters, counting, 0, watched=False)
 
     def build(self, weights: Lengths) -> Walks:
-        walks = Walks(weights, self.parameters, self.counting)
+        walks = Walks(weights, self.parameters, self.counting, self.meter)
         first = walks.inverses[0]
         if isinstance(first, PackedResolvent) and self._counts_every_walk():
             self.packed = first

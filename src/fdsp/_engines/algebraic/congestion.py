@@ -1,10 +1,7 @@
 """The congested set C and the collection Pi of short paths that spreads its load.
 
-Both constructions are generators that yield the share of their work that is done, so that they can
-be spread over updates.
+Both constructions go in small steps, so that they can be spread over updates.
 """
-
-from collections.abc import Generator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +10,7 @@ from fdsp._core.algebraic.path_collection import PathCollection
 from fdsp._core.runtime import threads
 from fdsp._engines.algebraic.arrays import FAR, indices, where
 from fdsp._engines.algebraic.oracles import Oracle
+from fdsp._engines.algebraic.phases import Steps
 from fdsp.linalg.lazy import Indices
 
 Mask = NDArray[np.bool_]
@@ -23,7 +21,7 @@ _SLICE_PAIRS = 1 << 17
 
 def collect_below(
     paths: PathCollection, oracle: Oracle, limit: int, batch_limit: int
-) -> Generator[float, None, Mask]:
+) -> Steps[Mask]:
     """Store the tree of each source in the graph without the nodes congested so far. Return C.
 
     A node is congested once its load exceeds `limit`. Trees are found in batches, and those after
@@ -39,17 +37,18 @@ def collect_below(
         paths.lengths[start + where(congested[start : sources[accepted - 1]])] = FAR
         start = sources[accepted - 1] + 1
         batch = min(batch_limit, 2 * accepted)
+        yield
         for node in where((paths.loads > limit) & ~congested):
             congested[node] = True
             oracle.switch_off(node)
-        yield start / size
+            yield
     paths.lengths[start:] = FAR
     return congested
 
 
 def collect_around(
     paths: PathCollection, oracle: Oracle, sample: Indices
-) -> Generator[float, None, Mask]:
+) -> Steps[Mask]:
     """Store the trees of the `sample`, in turns with the most loaded other node. Return C.
 
     Each node is switched off once its tree is stored.
@@ -67,7 +66,6 @@ def collect_around(
         oracle.switch_off(node)
         done[node], waiting[node] = True, 0
 
-    count = 0
     for node in sample.tolist():
         if done[node]:
             continue
@@ -75,8 +73,7 @@ def collect_around(
         busiest = int(np.argmax(paths.loads * waiting))
         if not done[busiest]:
             process(busiest)
-        count += 2
-        yield count / min(size, 2 * len(sample))
+        yield
     paths.lengths[~done] = FAR
     return done
 

@@ -13,6 +13,7 @@ from fdsp._engines.algebraic.arrays import Lengths
 from fdsp._engines.algebraic.counting import Counting
 from fdsp._engines.algebraic.parameters import Parameters
 from fdsp.linalg.lazy import LINES_AT_ONCE, Indices, storage_bytes
+from fdsp.linalg.meter import Meter
 from fdsp.linalg.packed import Layout, PackedResolvent
 from fdsp.linalg.resolvent import Resolvent, chunks
 from fdsp.linalg.rings import Ring
@@ -38,16 +39,20 @@ class Inverse(Watcher, Protocol):
     def branch(self) -> Self: ...
     def clear_row(self, row: int) -> None: ...
     def orders_in_rows(self, rows: Indices, prefixes: bool) -> Lengths: ...
-    def prefix_orders(self, rows: Indices, blocks: Indices, columns: Indices) -> Lengths: ...
+    def orders_in_prefixes(self, rows: Indices, blocks: Indices, columns: Indices) -> Lengths: ...
     def counts(self, rows: Indices, columns: Indices) -> NDArray[np.int64]: ...
 
 
-def build_inverses(weights: Lengths, parameters: Parameters, counting: Counting) -> list[Inverse]:
-    """Return the inverse of this graph under each modulus."""
+def build_inverses(
+    weights: Lengths, parameters: Parameters, counting: Counting, meter: Meter
+) -> list[Inverse]:
+    """Return the inverse of this graph under each modulus. They count their work on `meter`."""
     heaviest = parameters.heaviest
     if counting.shift is not None:
         layout = _layout(parameters)
-        return [PackedResolvent.of(weights, heaviest, layout, parameters.reach, counting.shift)]
+        packed = PackedResolvent.of(weights, heaviest, layout, parameters.reach, counting.shift)
+        packed.meter = meter
+        return [packed]
     used = [1] if heaviest == 1 else np.unique(weights[weights > 0]).tolist()
     terms = {weight - 1: csr_array((weights == weight).view(np.int8)) for weight in used}
     resolvents = [
@@ -62,18 +67,23 @@ def build_inverses(weights: Lengths, parameters: Parameters, counting: Counting)
         )
         for modulus in counting.drawn
     ]
+    for resolvent in resolvents:
+        resolvent.matrix.meter = meter
     return [ResidueInverse(resolvent, heaviest) for resolvent in resolvents]
 
 
-def inverses_bytes(parameters: Parameters, counting: Counting, branches: int) -> int:
-    """Return the size of the inverses with some branches, and of their scratch, without Y."""
+def inverses_bytes(parameters: Parameters, counting: Counting, switched_off: int) -> int:
+    """Return the size of the inverses and their scratch, without Y.
+
+    That includes a branch in which up to `switched_off` nodes are, unless that is 0.
+    """
     if counting.shift is not None:
-        return (1 + branches) * _layout(parameters).nbytes()
+        return _layout(parameters).nbytes() + switched_off * _layout(parameters).step_bytes()
     size, planes = parameters.size, parameters.reach
     width = size * parameters.blocks
     matrix = storage_bytes(planes, size, width, parameters.max_rank, parameters.worst_case)
     lines = 8 * planes * min(size, LINES_AT_ONCE) * width
-    return counting.count * (1 + branches) * matrix + 4 * lines  # a Woodbury step holds four
+    return counting.count * (1 + bool(switched_off)) * matrix + 4 * lines  # a Woodbury step holds four
 
 
 def watched_pair_bytes(parameters: Parameters, counting: Counting) -> int:
@@ -134,7 +144,7 @@ class ResidueInverse:
         parts = [orders(wide.rows(rows[part], columns)) for part in chunks(len(rows))]
         return np.concatenate(parts).reshape(len(rows), -1, wide.size)
 
-    def prefix_orders(self, rows: Indices, blocks: Indices, columns: Indices) -> Lengths:
+    def orders_in_prefixes(self, rows: Indices, blocks: Indices, columns: Indices) -> Lengths:
         wide = self._resolvent
         series = wide.matrix.entries(rows, blocks * np.int32(wide.size) + columns)
         return orders(series[:, None]).ravel()

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from fdsp._core.algebraic.bounded_search import BoundedSearch
 from fdsp._core.algebraic.path_collection import PathCollection
 from fdsp._engines.algebraic import blocks
-from fdsp._engines.algebraic.arrays import FAR, Lengths
+from fdsp._engines.algebraic.arrays import FAR
 from fdsp._engines.algebraic.walks import Walks
-from fdsp.linalg.boolean import pack
+from fdsp.linalg.boolean import Bits
 from fdsp.linalg.lazy import Indices
+from fdsp.linalg.meter import Meter
 
 Shares = NDArray[np.uint16]
 
@@ -31,10 +32,9 @@ class Oracle(Protocol):
 
 def oracle_for(walks: Walks, sinks: bool) -> Oracle:
     """Return the oracle that the parameters name."""
-    parameters = walks.parameters
-    if parameters.paths == "blocks":
+    if walks.parameters.paths == "blocks":
         return BlockOracle(walks, sinks)
-    return SearchOracle(walks.weights, parameters.heaviest > 1, parameters.reach, sinks)
+    return SearchOracle(walks.arcs_out, walks.parameters.reach, sinks, walks.meter, walks)
 
 
 class BlockOracle:
@@ -56,19 +56,26 @@ class BlockOracle:
             lengths[:, ~self._walks.active] = FAR
         paths.lengths[sources], paths.predecessors[sources] = lengths, predecessors
         paths.link(sources, shares)
+        self._walks.meter.add(2 * shares.size)
 
 
 class SearchOracle:
-    """Breadth-first search, or Dial's algorithm if the graph is `weighted`."""
+    """A search by levels on the rows of bits `arcs`, with the weights of `walks` or none."""
 
     wants_threads = True
 
-    def __init__(self, weights: Lengths, weighted: bool, reach: int, sinks: bool) -> None:
-        arcs = pack(weights > 0 if weighted else weights.view(np.bool_))
-        self._search = BoundedSearch(arcs, weights if weighted else None, reach, sinks)
+    def __init__(
+        self, arcs: Bits, reach: int, sinks: bool, meter: Meter, walks: Walks | None = None
+    ) -> None:
+        if walks is None or walks.by_weight is None:
+            self._search = BoundedSearch(arcs, reach, sinks)
+        else:
+            self._search = BoundedSearch(arcs, reach, sinks, walks.weights, walks.by_weight)
+        self._meter = meter
+        meter.add(self._search.preparation)
 
     def switch_off(self, node: int) -> None:
         self._search.switch_off(node)
 
     def write_trees(self, sources: Indices, paths: PathCollection, shares: Shares) -> None:
-        self._search.grow_trees(sources, paths, shares)
+        self._meter.add(self._search.grow_trees(sources, paths, shares))

@@ -44,6 +44,11 @@ class Parameters:
         """The number of stored paths on a node, n h tau, above which it is congested."""
         return int(min(self.size * self.hops * self.congestion, self.size**2))
 
+    @property
+    def most_congested(self) -> int:
+        """A bound on the size of C: the paths have at most n^2 (reach + 1) nodes in all."""
+        return min(self.size, self.size**2 * (self.reach + 1) // (self.load_limit + 1))
+
 
 def choose(
     tuning: Tuning,

@@ -2,22 +2,41 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fdsp._engines.algebraic.parameters import Parameters
 from fdsp._engines.algebraic.updates import Update
+from fdsp.linalg.meter import Meter
 
 Result = TypeVar("Result")
+# A job that yields after each small piece of its work, so that it can be spread over updates.
+Steps = Generator[None, None, Result]
 
 # Sources that a kernel takes in at a time, where latency does not ask for fewer.
 BATCH = 128
 
 
+@dataclass
+class PhaseState:
+    """The sets of a phase as flags, and the loads."""
+
+    number: int
+    hops: int
+    hubs: NDArray[np.bool_]
+    congested: NDArray[np.bool_]
+    touched: NDArray[np.bool_]
+    loads: NDArray[np.uint32]
+
+
 class Phased(Protocol):
     """One copy of a structure, with its own graph."""
 
-    def start_phase(self) -> Iterator[float]:
-        """Set up for the present graph, yielding the share done. The graph rests meanwhile."""
+    def start_phase(self) -> Iterator[None]:
+        """Set up for the present graph, in small steps. The graph rests meanwhile."""
 
     def follow(self, update: Update) -> None:
         """Change the graph. Answers need `absorb` before this, or `start_phase` after it."""
@@ -29,20 +48,7 @@ class Phased(Protocol):
 Copy = TypeVar("Copy", bound=Phased)
 
 
-def stage(
-    work: Generator[float, None, Result], start: float, stop: float
-) -> Generator[float, None, Result]:
-    """Do `work` as the part from `start` to `stop` of a larger job."""
-    while True:
-        try:
-            share = next(work)
-        except StopIteration as end:
-            result: Result = end.value
-            return result
-        yield start + (stop - start) * min(share, 1)
-
-
-def finish(work: Generator[float, None, Result]) -> Result:
+def finish(work: Steps[Result]) -> Result:
     """Do all of `work` now."""
     while True:
         try:
@@ -55,7 +61,7 @@ def finish(work: Generator[float, None, Result]) -> Result:
 def batch_size(parameters: Parameters) -> int:
     """Return how many sources a step of the set-up may take in."""
     if parameters.worst_case:
-        return max(1, parameters.size // (2 * parameters.phase_length))
+        return max(1, parameters.size // parameters.phase_length)
     return BATCH
 
 
@@ -84,45 +90,47 @@ class Amortised(Generic[Copy]):
 
 
 class WorstCase(Generic[Copy]):
-    """Two copies that take turns, each for an epoch of half a phase.
+    """Two copies that take turns. While one serves, the other sets up, and then catches up.
 
-    In the first half of an epoch the resting copy sets up for the graph as it was when the epoch
-    began, an equal share with each update. In the second half it catches up, two updates at a time.
+    Each update gives the set-up as many operations as would finish the last one in a quarter of a
+    phase. There is no deadline at which the rest is due. A set-up that turns out to cost c times
+    more raises its allowance as it goes, and makes the phase 1 + ln c times as long.
     """
 
-    def __init__(self, make_copy: Callable[[], Copy], phase_length: int) -> None:
+    def __init__(self, make_copy: Callable[[], Copy], phase_length: int, meter: Meter) -> None:
         self.serving, self._resting = make_copy(), make_copy()
+        self._meter, self._quarter, before = meter, max(1, phase_length // 4), meter.count
         deque(self.serving.start_phase(), maxlen=0)
-        self.phases = 1
-        self._half = max(1, phase_length // 4)
+        self.phases, self._spent = 1, meter.count - before
         self._missed: deque[Update] = deque()
-        self._start_epoch()
+        self._start_set_up()
 
-    def _start_epoch(self) -> None:
-        self._age, self._done = 0, 0.0
-        self._set_up = self._resting.start_phase()
+    def _start_set_up(self) -> None:
+        self._expected, self._spent, self._allowed = self._spent, 0, 0
+        self._set_up: Iterator[None] | None = self._resting.start_phase()
 
     def update(self, update: Update) -> None:
         """Bring the serving copy up to date, one node update after the other."""
         for part in update.split(1):
             _play(self.serving, part)
             self._missed.append(part)
-            self._age += 1
-            if self._age <= self._half:
-                self._advance_set_up()
+            if self._set_up is not None:
+                self._advance(self._set_up)
                 continue
             for _ in range(2):
                 _play(self._resting, self._missed.popleft())
             if not self._missed:
                 self.serving, self._resting = self._resting, self.serving
                 self.phases += 1
-                self._start_epoch()
+                self._start_set_up()
 
-    def _advance_set_up(self) -> None:
-        if self._age == self._half:
-            deque(self._set_up, maxlen=0)
-        while self._done < self._age / self._half:
-            self._done = next(self._set_up, 1.0)
+    def _advance(self, set_up: Iterator[None]) -> None:
+        self._allowed += 1 + max(self._expected, self._spent) // self._quarter
+        start = self._meter.count - self._spent
+        while self._set_up is not None and self._spent <= self._allowed:
+            if next(set_up, True):
+                self._set_up = None
+            self._spent = self._meter.count - start
 
 
 def _play(copy: Phased, update: Update) -> None:
@@ -132,9 +140,9 @@ def _play(copy: Phased, update: Update) -> None:
 
 
 def schedule(
-    make_copy: Callable[[], Copy], parameters: Parameters
+    make_copy: Callable[[], Copy], parameters: Parameters, meter: Meter
 ) -> Amortised[Copy] | WorstCase[Copy]:
     """Return the scheduler that the parameters ask for."""
     if parameters.worst_case:
-        return WorstCase(make_copy, parameters.phase_length)
+        return WorstCase(make_copy, parameters.phase_length, meter)
     return Amortised(make_copy, parameters.phase_length)

@@ -26,7 +26,9 @@ from fdsp._engines.algebraic.inverses import (
 from fdsp._engines.algebraic.parameters import Parameters
 from fdsp._engines.algebraic.updates import Update
 from fdsp.linalg import moduli
+from fdsp.linalg.boolean import pack
 from fdsp.linalg.lazy import LINES_AT_ONCE, Indices
+from fdsp.linalg.meter import Meter
 from fdsp.linalg.packed import PACKED_PLANES
 from fdsp.linalg.resolvent import chunks
 
@@ -36,11 +38,14 @@ Changes = tuple[Indices, Indices, NDArray[np.int8]]
 _ENTRIES_AT_ONCE = 1 << 14
 
 
-def walks_bytes(parameters: Parameters, counting: Counting, branches: int, watched: bool) -> int:
-    """Return the size of `Walks` with some branches, if Y holds all pairs or none."""
-    weights = 3  # as bytes, as bits, and the engine's copy until the build is done
+def walks_bytes(
+    parameters: Parameters, counting: Counting, switched_off: int, watched: bool
+) -> int:
+    """Return the size of `Walks` with so many nodes off in a branch, and all pairs in Y or none."""
+    # As bytes, as bits, and the engine's copy until the build is done.
+    weights = 3 + parameters.heaviest // 4
     per_pair = weights + watched * watched_pair_bytes(parameters, counting)
-    return inverses_bytes(parameters, counting, branches) + per_pair * parameters.size**2
+    return inverses_bytes(parameters, counting, switched_off) + per_pair * parameters.size**2
 
 
 class Walks:
@@ -50,8 +55,10 @@ class Walks:
     ----------
     weights : ndarray of uint8
         The weight of each arc, and 0 where there is none.
-    arcs_in : ndarray of uint64
-        For each node, a row of bits for the tails of its arcs.
+    arcs_in, arcs_out : ndarray of uint64
+        For each node, a row of bits for the tails of its arcs, and one for their heads.
+    by_weight : ndarray of uint64, or None if all weights are 1
+        `arcs_out` for each weight from 1 up.
     active : ndarray of bool
         The nodes that are not switched off. The others may end a walk, and nothing more.
     inverses : list
@@ -60,18 +67,23 @@ class Walks:
         The set Y of each.
     """
 
-    def __init__(self, weights: Lengths, parameters: Parameters, counting: Counting) -> None:
-        self.weights, self.parameters = weights, parameters
+    def __init__(
+        self, weights: Lengths, parameters: Parameters, counting: Counting, meter: Meter
+    ) -> None:
+        self.weights, self.parameters, self.meter = weights, parameters, meter
         self.active = np.ones(parameters.size, np.bool_)
         self.arcs_in, self.shift = arcs_by_head(weights), counting.shift
-        self._use(build_inverses(weights, parameters, counting))
+        self.arcs_out = pack(weights.view(np.bool_) if parameters.heaviest == 1 else weights > 0)
+        layers = (pack(weights == weight + 1) for weight in range(parameters.heaviest))
+        self.by_weight = np.array(list(layers)) if parameters.heaviest > 1 else None
+        self._use(build_inverses(weights, parameters, counting, meter))
 
     def _use(self, inverses: list[Inverse]) -> None:
         self.inverses, self.watched = inverses, [inverse.watched for inverse in inverses]
 
     def update(self, update: Update) -> None:
         """Change arcs: one by a rank-one step, several as rows and columns."""
-        mark_arcs(self.arcs_in, update.tails, update.heads, update.weights)
+        mark_arcs(self.arcs_in, self.arcs_out, self.by_weight, update.tails, update.heads, update.weights)
         if len(update) == 1:
             tail, head, new = update.tails.item(), update.heads.item(), update.weights.item()
             old, self.weights[tail, head] = self.weights.item(tail, head), new
@@ -119,7 +131,7 @@ class Walks:
 
     def prefix_entries(self, sources: Indices, blocks: Indices, targets: Indices) -> Lengths:
         """Return single entries of `prefix_rows`."""
-        return _least(inverse.prefix_orders(sources, blocks, targets) for inverse in self.inverses)
+        return _least(inverse.orders_in_prefixes(sources, blocks, targets) for inverse in self.inverses)
 
     def distances_between(
         self, sources: Indices, targets: Indices, changes: Changes | None = None

@@ -1,4 +1,4 @@
-"""What the two closure structures share: Boolean products, and answers from their matrix."""
+"""What the two closure structures share: the answers that follow from their matrix."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -7,48 +7,46 @@ from numpy.typing import NDArray
 
 from fdsp._core.engine import PythonEngine
 from fdsp._core.runtime import memory
-from fdsp.linalg.boolean import pack, packed_product, unpack
+from fdsp.linalg.boolean import Bits, unpack
 
 Flags = NDArray[np.bool_]
 
 
-def through_stops(direct: Flags, to_stops: Flags, between: Flags, from_stops: Flags) -> Flags:
-    """Return ``direct | to_stops * between^n * from_stops``. `between` has a true diagonal."""
-    rows = pack(between)
-    while not np.array_equal(squared := packed_product(rows, rows), rows):
-        rows = squared
-    through = packed_product(pack(to_stops), packed_product(rows, pack(from_stops)))
-    return direct | unpack(through, len(direct))
-
-
 class ClosureAnswers(PythonEngine):
-    """Reads the matrix `closure`, which may have spare nodes."""
+    """Reads the rows of bits `closure`, which may have spare nodes."""
 
-    closure: Flags
+    closure: Bits
 
     if TYPE_CHECKING:
 
         def path(self, source: int, target: int) -> list[int] | None: ...
 
     def reachable(self, source: int, target: int) -> bool:
-        return bool(self.closure.item(source, target))
+        return bool(self.closure.item(source, target >> 6) >> (target & 63) & 1)
 
     def matrix(self) -> NDArray[Any]:
         count = self.graph.node_count
         memory.require(count**2, f"a matrix of {count:,} nodes")
-        return self.closure[:count, :count].copy()
+        return unpack(self.closure[:count], count)
+
+    def _row(self, node: int) -> Flags:
+        return unpack(self.closure[node, None], self.graph.node_count).ravel()
+
+    def _column(self, node: int) -> Flags:
+        return (self.closure[: self.graph.node_count, node >> 6] >> (node & 63) & 1).astype(np.bool_)
 
     def descendants(self, node: int) -> NDArray[np.intp]:
-        return np.flatnonzero(self.closure[node])
+        return np.flatnonzero(self._row(node))
 
     def ancestors(self, node: int) -> NDArray[np.intp]:
-        return np.flatnonzero(self.closure[:, node])
+        return np.flatnonzero(self._column(node))
 
     def component(self, node: int) -> NDArray[np.intp]:
-        return np.flatnonzero(self.closure[node] & self.closure[:, node])
+        return np.flatnonzero(self._row(node) & self._column(node))
 
     def pairs_reachable(self, sources: NDArray[np.int32], targets: NDArray[np.int32]) -> Flags:
-        return self.closure[sources, targets]
+        words = self.closure[sources, targets >> 6]
+        return (words >> (targets & 63).astype(np.uint64) & 1).astype(np.bool_)
 
     def component_size(self, node: int) -> int:
         return len(self.component(node))
@@ -88,8 +86,8 @@ class ClosureAnswers(PythonEngine):
 
     def find_cycle(self) -> list[int] | None:
         indptr, heads, _ = self.graph.to_csr()
-        tails = np.repeat(np.arange(self.graph.node_count), np.diff(indptr))
-        closing = np.flatnonzero(self.closure[heads, tails])
+        tails = np.repeat(np.arange(self.graph.node_count, dtype=np.int32), np.diff(indptr))
+        closing = np.flatnonzero(self.pairs_reachable(heads, tails))
         if not len(closing):
             return None
         return self.check_arc(int(tails[closing[0]]), int(heads[closing[0]]))
@@ -104,4 +102,4 @@ class ClosureAnswers(PythonEngine):
         return None
 
     def distances(self, source: int) -> NDArray[np.float64]:
-        return np.where(self.closure[source, : self.graph.node_count], 0, np.inf)
+        return np.where(self._row(source), 0, np.inf)

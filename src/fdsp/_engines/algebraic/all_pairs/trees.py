@@ -9,17 +9,27 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from fdsp._core.algebraic.block_scan import arcs_by_head
+from fdsp._core.algebraic.components import Components
 from fdsp._core.algebraic.reach_trees import fill_trees
 from fdsp._core.engine import NO_PREDECESSOR, path_in
 from fdsp._core.runtime import threads
-from fdsp._engines.algebraic.all_pairs.condensation import Condensation
-from fdsp._engines.algebraic.all_pairs.reachability import ClosureAnswers, through_stops
+from fdsp._engines.algebraic.all_pairs.reachability import ClosureAnswers, Flags
 from fdsp._engines.algebraic.all_pairs.short_paths import AllPairsEngine, ShortPaths
 from fdsp._engines.algebraic.arrays import FAR
-from fdsp.linalg.boolean import boolean_product, boolean_product_with_witnesses
+from fdsp.linalg.boolean import boolean_product, boolean_product_with_witnesses, pack, packed_product, unpack
 
 _NO_NODE = np.iinfo(np.uint16).max
 _SLICE_SOURCES = 64
+
+
+def through_stops(direct: Flags, to_stops: Flags, between: Flags, from_stops: Flags) -> Flags:
+    """Return ``direct | to_stops * between^n * from_stops``. `between` has a true diagonal."""
+    rows = pack(between)
+    while not np.array_equal(squared := packed_product(rows, rows), rows):
+        rows = squared
+    through = packed_product(pack(to_stops), packed_product(rows, pack(from_stops)))
+    return direct | unpack(through, len(direct))
 
 
 def closure_and_trees(
@@ -32,7 +42,7 @@ def closure_and_trees(
     between = boolean_product(from_stops, into_stops)
     closure = through_stops(a, boolean_product(a, into_stops), between, from_stops)
 
-    components = Condensation(short.weights)
+    components = Components(pack(short.weights > 0), arcs_by_head(short.weights))
     apart = components.labels[stops, None] != components.labels
     last_stop = boolean_product_with_witnesses(closure[:, stops], from_stops & apart)[1]
     before_stop = boolean_product_with_witnesses(closure, into_stops & apart.T)[1]
@@ -47,7 +57,10 @@ class TreesEngine(ClosureAnswers, AllPairsEngine):
     """Keeps the closure and all the trees."""
 
     def compute_answers(self) -> None:
-        self.closure, self._trees = closure_and_trees(self.short, self.parameters.reach)
+        closure, self._trees = closure_and_trees(self.short, self.parameters.reach)
+        self.closure = pack(closure)
+        # Five products with the stops, and for each pair a few short paths and a step of a search.
+        self.meter.add(closure.size * (5 * len(self.short.stops) // 512 + 2 * self.parameters.reach))
 
     def tree(self, source: int) -> NDArray[np.int32]:
         tree = self._trees[source, : self.graph.node_count].astype(np.int32)
@@ -55,6 +68,6 @@ class TreesEngine(ClosureAnswers, AllPairsEngine):
         return tree
 
     def path(self, source: int, target: int) -> list[int] | None:
-        if not self.closure[source, target]:
+        if not self.reachable(source, target):
             return None
         return path_in(self._trees[source], source, target)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,66 +13,52 @@ from fdsp._core.engine import NO_PREDECESSOR, path_in
 from fdsp._core.graph.digraph import Digraph
 from fdsp._core.runtime import memory
 from fdsp._engines.algebraic import blocks, parameters
-from fdsp._engines.algebraic.arrays import FAR, Lengths, where
+from fdsp._engines.algebraic.arrays import Lengths, where
 from fdsp._engines.algebraic.base import AlgebraicEngine
 from fdsp._engines.algebraic.congestion import collect_below
 from fdsp._engines.algebraic.counting import Counting, packed_hops
-from fdsp._engines.algebraic.hitting import hit_long_paths
+from fdsp._engines.algebraic.hitting import HandedOnHubs
 from fdsp._engines.algebraic.oracles import oracle_for
 from fdsp._engines.algebraic.parameters import Parameters
-from fdsp._engines.algebraic.phases import Amortised, WorstCase, batch_size, schedule, stage
+from fdsp._engines.algebraic.phases import Amortised, PhaseState, WorstCase, batch_size, schedule
 from fdsp._engines.algebraic.sssp import sampled
 from fdsp._engines.algebraic.sssp.on_demand import OnDemand
-from fdsp._engines.algebraic.sssp.single_source import SingleSource
+from fdsp._engines.algebraic.sssp.single_source import SingleSource, stored_path
 from fdsp._engines.algebraic.walks import Walks, walks_bytes
 from fdsp.linalg.resolvent import chunks
 from fdsp.tuning import Tuning
 
-_HUB_GROWTH = 1.5
-
-
-@dataclass
-class PhaseState:
-    """The sets of a phase as flags, and the loads."""
-
-    number: int
-    hops: int
-    hubs: NDArray[np.bool_]
-    congested: NDArray[np.bool_]
-    touched: NDArray[np.bool_]
-    loads: NDArray[np.uint32]
+_NO_NODE = np.iinfo(np.uint16).max
 
 
 class HubbedSource(SingleSource):
     """The deterministic structure: in X, a long intact path is two arcs that meet at a hub."""
 
-    _greedy_count = 0  # of the last hubs that were picked with none to start from
+    def __init__(self, walks: Walks) -> None:
+        super().__init__(walks)
+        self._handed_on = HandedOnHubs()
 
-    def store_paths(self) -> Iterator[float]:
+    def store_paths(self) -> Iterator[None]:
         chosen, paths, batch = self.parameters, self.paths, batch_size(self.parameters)
-        oracle = oracle_for(self.walks, sinks=False)
-        collecting = collect_below(paths, oracle, chosen.load_limit, batch)
-        self.congested = yield from stage(collecting, 0, 0.3)
-        # Hubs that are handed on may add up. Starting afresh in time keeps the greedy bound.
-        afresh = not 0 < len(self.hubs) <= _HUB_GROWTH * self._greedy_count
-        hitting = hit_long_paths(paths, chosen.long_from, batch, None if afresh else self.hubs)
-        self.hubs = yield from stage(hitting, 0.3, 0.65)
-        if afresh:
-            self._greedy_count = len(self.hubs)
+        meter, oracle = self.walks.meter, oracle_for(self.walks, sinks=False)
+        self.congested = yield from collect_below(paths, oracle, chosen.load_limit, batch)
+        del oracle
+        self.hubs = yield from self._handed_on.hit(paths, chosen.long_from, batch, meter)
         self.ranks = np.full(chosen.size, -1, np.int32)
         self.ranks[self.hubs] = np.arange(len(self.hubs))
         hub_arcs = self.listener = HubArcs(paths, self.ranks, chosen.long_from, chosen.reach)
         self.rows, self.columns = hub_arcs.minima
         for hubs in chunks(len(self.hubs), batch):
             hub_arcs.clear(hubs.start, hubs.stop)
-            yield 0.65 + 0.1 * hubs.stop / len(self.hubs)
+            meter.add((hubs.stop - hubs.start) * chosen.size * (chosen.reach + 2) // 16)
+            yield
         for sources in chunks(chosen.size, batch):
-            hub_arcs.add(sources.start, sources.stop)
-            yield 0.75 + 0.1 * sources.stop / chosen.size
+            meter.add(hub_arcs.add(sources.start, sources.stop))
+            yield
         nodes = where(self.congested)
         for part in chunks(len(nodes), batch):
             self.cover(nodes[part])
-            yield 0.85 + 0.15 * part.stop / len(nodes)
+            yield
 
 
 class SingleSourceEngine(
@@ -85,6 +70,7 @@ class SingleSourceEngine(
         self._tracked: set[int] = set()
         self.views = {}
         self._answers: dict[int, NDArray[np.float64]] = {}
+        self._trees: dict[int, NDArray[np.uint16]] = {}  # the last that each source was given
         super().__init__(graph, tuning, rng)
 
     def choose(self, size: int, heaviest: int) -> Parameters:
@@ -93,16 +79,17 @@ class SingleSourceEngine(
         return parameters.choose(self.tuning, size, heaviest, hops=hops, phase_length=phase_length)
 
     def state_bytes(self, parameters: Parameters, counting: Counting) -> int:
-        walks = walks_bytes(parameters, counting, parameters.paths == "blocks", watched=True)
-        paths_and_hubs = (13 + 4 * parameters.reach) * parameters.size**2
+        off = sampled.most_stored(parameters) if self.rng else parameters.most_congested
+        walks = walks_bytes(parameters, counting, off * (parameters.paths == "blocks"), True)
+        paths_and_hubs = (15 + 4 * parameters.reach) * parameters.size**2
         return (1 + parameters.worst_case) * (walks + paths_and_hubs)
 
     def build(self, weights: Lengths) -> Amortised[SingleSource] | WorstCase[SingleSource]:
         def make_copy() -> SingleSource:
-            walks = Walks(weights.copy(), self.parameters, self.counting)
+            walks = Walks(weights.copy(), self.parameters, self.counting, self.meter)
             return sampled.SampledSource(walks, self.rng) if self.rng else HubbedSource(walks)
 
-        return schedule(make_copy, self.parameters)
+        return schedule(make_copy, self.parameters, self.meter)
 
     def changed(self) -> None:
         self.version = object()
@@ -120,6 +107,23 @@ class SingleSourceEngine(
         return self._kept(source)[: self.graph.node_count]
 
     def tree(self, source: int) -> NDArray[np.int32]:
+        """Return a tree in which a node keeps its last predecessor while that is still right.
+
+        Ties would otherwise follow the phase, so that an update and its undoing changed paths.
+        """
+        if source < 0:
+            raise ValueError("a view has no tree of its own")
+        tree, distances = self._any_tree(source), self._kept(source)
+        if (last := self._trees.get(source)) is not None:
+            nodes = where((last[: len(tree)] < len(tree)) & (tree[: len(last)] >= 0))
+            before = last[nodes]
+            arcs = self.state.serving.walks.weights[before, nodes]
+            right = (arcs > 0) & (distances[before] + arcs == distances[nodes])
+            tree[nodes[right]] = before[right]
+        self._trees[source] = np.where(tree < 0, _NO_NODE, tree).astype(np.uint16)
+        return tree
+
+    def _any_tree(self, source: int) -> NDArray[np.int32]:
         if self.parameters.paths == "bfs":
             return scan_arcs(self.graph, self._kept(source))
         # An arc of X on a shortest path stands for a shortest path within the reach.
@@ -152,10 +156,7 @@ class SingleSourceEngine(
         return PhaseState(self.state.phases, chosen.hops, hubs, *copies)
 
     def stored_path(self, source: int, target: int) -> list[int] | None:
-        paths = self.state.serving.paths
-        if paths.lengths[source, target] == FAR:
-            return None
-        return path_in(paths.predecessors[source], source, target)
+        return stored_path(self.state.serving.paths, source, target)
 
     def auxiliary_lengths(self, source: int, parts: Sequence[str]) -> Lengths:
         memory.require(4 * self.parameters.size**2, "the auxiliary graph")

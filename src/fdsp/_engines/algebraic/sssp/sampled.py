@@ -34,6 +34,12 @@ def sample_rate(parameters: Parameters) -> float:
     return min(_HIGHEST_RATE, math.log(parameters.size) / parameters.hops)
 
 
+def most_stored(parameters: Parameters) -> int:
+    """Return a size that C is all but sure to stay below: twice that of a large sample."""
+    expected = parameters.size * sample_rate(parameters)
+    return min(parameters.size, 2 * math.ceil(expected + 6 * math.sqrt(expected) + 6))
+
+
 class SampledSource(SingleSource):
     """Every intact stored path is an arc of X.
 
@@ -46,7 +52,7 @@ class SampledSource(SingleSource):
         self._rng = rng
         self.rows = self.paths.lengths
 
-    def store_paths(self) -> Iterator[float]:
+    def store_paths(self) -> Iterator[None]:
         size = self.parameters.size
         self.hubs = where(self._rng.random(size) < sample_rate(self.parameters))
         oracle = oracle_for(self.walks, sinks=True)
@@ -65,6 +71,8 @@ class SampledSource(SingleSource):
         long_from = self.parameters.long_from
         expand_from = long_from - self.parameters.heaviest
         arcs = self.arcs_from(source)
-        distances = auxiliary.search(source, *arcs, anchors, long_from, read_rows, expand_from)
+        found = auxiliary.search(source, *arcs, anchors, long_from, read_rows, expand_from)
+        distances, operations = found
+        self.walks.meter.add(operations)
         self.missed = missed
         return distances

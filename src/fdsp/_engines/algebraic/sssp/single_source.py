@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fdsp._core.algebraic import auxiliary_search as auxiliary
 from fdsp._core.algebraic.path_collection import PathCollection, PathListener
+from fdsp._core.engine import path_in
 from fdsp._core.linalg.cell_set import CellSet
 from fdsp._engines.algebraic.arrays import FAR, Lengths, indices, where
 from fdsp._engines.algebraic.updates import Update
@@ -53,7 +54,7 @@ class SingleSource:
         self.paths = PathCollection(self.parameters.size)
         self.congested, self.touched, self.covered = np.zeros((3, self.parameters.size), np.bool_)
 
-    def start_phase(self) -> Iterator[float]:
+    def start_phase(self) -> Iterator[None]:
         """Empty D and Y, and store paths."""
         self.touched[:] = self.covered[:] = False
         self._lines = indices()  # the covered nodes, as a list
@@ -61,8 +62,8 @@ class SingleSource:
             watched.clear()
         yield from self.store_paths()
 
-    def store_paths(self) -> Iterator[float]:
-        """Fill `paths`, `congested`, `hubs`, `ranks` and `rows`, yielding the share done."""
+    def store_paths(self) -> Iterator[None]:
+        """Fill `paths`, `congested`, `hubs`, `ranks` and `rows`, in small steps."""
         raise NotImplementedError
 
     def cover(self, nodes: Indices) -> None:
@@ -83,11 +84,14 @@ class SingleSource:
         if len(nodes):
             self.cover(nodes)
         for node in nodes.tolist():
+            self.walks.meter.add(self.parameters.size + self.paths.loads.item(node))
             self.walks.watch_cells(*self.paths.drop_through(node, self.covered, self.listener))
 
     def search(self, source: int, anchors: NDArray[np.uint16] | None = None) -> NDArray[np.float64]:
         """Return the distances from `source` in X, and put the predecessors there in `anchors`."""
-        return auxiliary.search(source, *self.arcs_from(source), anchors)
+        distances, operations = auxiliary.search(source, *self.arcs_from(source), anchors)
+        self.walks.meter.add(operations)
+        return distances
 
     def arcs_from(self, source: int) -> AuxiliaryArcs:
         """Return the arcs of X for this source, where they are kept."""
@@ -113,6 +117,13 @@ class SingleSource:
         np.fill_diagonal(lengths, 0)
         lengths[lengths == FAR] = 0
         return lengths
+
+
+def stored_path(paths: PathCollection, source: int, target: int) -> list[int] | None:
+    """Return the path that is stored for a pair, unless it has been dropped."""
+    if paths.lengths[source, target] == FAR:
+        return None
+    return path_in(paths.predecessors[source], source, target)
 
 
 def extend_cover(touched: NDArray[np.bool_], update: Update, paths: PathCollection) -> Indices:
