@@ -13,6 +13,7 @@ from fdsp._core.runtime import memory
 from fdsp._inputs.arguments import Keys, LabelList, edge_list, label_list
 from fdsp._inputs.convert import check_weight_name
 from fdsp._structure import counts, queries
+from fdsp._structure.annotations import BoundedMethod, Node
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.watched_pairs import WatchedPairs
 from fdsp.graph import GraphLike
@@ -27,7 +28,7 @@ __all__ = ["BoundedDistances", "WhatIf"]
 Labels = Iterable[Hashable]
 
 
-class BoundedDistances(Structure["BoundedEngine"]):
+class BoundedDistances(Structure["BoundedEngine", Node]):
     """Distances of at most `hops` edges, and counts of walks, kept current while a graph changes.
 
     This is the dynamic matrix inverse of van den Brand and Karczmarz, on which their other
@@ -91,7 +92,7 @@ class BoundedDistances(Structure["BoundedEngine"]):
         *,
         directed: bool | None = None,
         weight: Hashable = "weight",
-        method: str = "auto",
+        method: BoundedMethod = "auto",
         tuning: Tuning | None = None,
         rng: Seed = None,
     ) -> None:
@@ -277,7 +278,7 @@ class BoundedDistances(Structure["BoundedEngine"]):
         """
         self._set_watched(sources, targets, False)
 
-    def watched(self) -> dict[tuple[Any, Any], float]:
+    def watched(self) -> dict[tuple[Node, Node], float]:
         """Return ``{(source, target): distance}`` for the watched pairs, in the order of `nodes`.
 
         It takes O(1) for each of them, after a pass over a flag for each pair of nodes.

@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from fdsp._core.runtime import memory
 from fdsp._engines.resistance import queries
 from fdsp._inputs.arguments import edge_list, label_list
+from fdsp._structure.annotations import Node, ResistanceMethod
 from fdsp._structure.base import Structure
+from fdsp._structure.lines import SelectedLines
+from fdsp._structure.selection import selected
+from fdsp.demand import real_array
 from fdsp.errors import InputWarning
 from fdsp.graph import Graph, GraphLike
 from fdsp.tuning import Tuning
@@ -31,7 +35,7 @@ Reals = NDArray[np.float64]
 _IMBALANCE = 1e-9
 
 
-class DynamicResistance(Structure["ResistanceEngine"]):
+class DynamicResistance(Structure["ResistanceEngine", Node]):
     """The effective resistances of an undirected network, kept current while it changes.
 
     An edge's weight is its resistance, and parallel edges conduct together. The resistance between
@@ -92,7 +96,7 @@ class DynamicResistance(Structure["ResistanceEngine"]):
         *,
         directed: bool | None = None,
         weight: Hashable = "weight",
-        method: str = "auto",
+        method: ResistanceMethod = "auto",
         tuning: Tuning | None = None,
     ) -> None:
         if directed:
@@ -165,7 +169,7 @@ class DynamicResistance(Structure["ResistanceEngine"]):
             pairs = rows.repeat(shape[1]), np.tile(columns, shape[0])
             return self._ask(queries.resistances, *pairs).reshape(shape)
 
-    def distances(self, s: Hashable) -> Reals:
+    def distances(self, s: Node) -> Reals:
         """Return the resistances from `s`, by position. It is one row of `table`.
 
         Examples
@@ -222,6 +226,79 @@ class DynamicResistance(Structure["ResistanceEngine"]):
             message = f'this logarithm may be off by {excess:.0e}; method="dense" keeps nine digits'
             warnings.warn(message, RuntimeWarning, stacklevel=2)
         return value
+
+    def currents(self, edges: Any, injections: Mapping[Any, float] | ArrayLike) -> Reals:
+        """Return the current in each edge, from its first node to its second.
+
+        With reactances for weights, this is the DC power flow of a grid. It costs about two solves,
+        and the error is below 1e-9 of all that is injected.
+
+        Parameters
+        ----------
+        edges : EdgeSelection, or what `select` takes
+            A closed edge carries nothing. A row without a key has the current of the whole pair.
+        injections : mapping or array
+            What flows into the network at each node, by label or by position. It must add up to 0
+            in each component.
+
+        Raises
+        ------
+        EdgeNotFound, NodeNotFound
+            If an edge or a node is not in the graph.
+        TypeError, ValueError
+            If the injections are not finite numbers, or do not balance.
+
+        Examples
+        --------
+        >>> ring = fdsp.DynamicResistance([("a", "b", 1), ("b", "c", 1), ("c", "a", 2)])
+        >>> ring.currents([("a", "b"), ("c", "a")], {"a": 4, "b": -4}).round(9)
+        array([ 3., -1.])
+        """
+        chosen, labels = selected(self, edges), None
+        if isinstance(injections, Mapping) or hasattr(injections, "items"):  # a Series too
+            by_label = dict(injections.items())
+            labels, injections = list(by_label), list(by_label.values())
+        amounts = real_array(injections, "injections")
+        with self._lock:
+            lines = SelectedLines(self, chosen)
+            return self._ask(queries.currents, lines.lines, self._injected(labels, amounts))
+
+    def outage_factors(self, monitored: Any, tripped: Any) -> Reals:
+        """Return the line outage distribution factors, with a column for each tripped edge.
+
+        If a tripped edge carried the current f, its loss adds f times the entry to the current of
+        the monitored edge, whatever the injections are. An edge's factor on itself is -1. The
+        column of a bridge is NaN, since its loss splits the network, and that of a closed edge is
+        0. Nothing changes. A column costs about two solves, and an entry's error is below 1e-9.
+
+        Parameters
+        ----------
+        monitored, tripped : EdgeSelection, or what `select` takes
+            The order of an edge's two nodes gives the sign of its current.
+
+        Raises
+        ------
+        EdgeNotFound
+            If an edge is not in the graph.
+        TooLarge
+            If the array would not fit in memory.
+
+        Examples
+        --------
+        >>> lines = [("a", "b"), ("b", "c"), ("a", "c"), ("c", "d")]
+        >>> fdsp.DynamicResistance(lines).outage_factors(lines, lines[2:]).round(9) + 0
+        array([[ 1., nan],
+               [ 1., nan],
+               [-1., nan],
+               [ 0., nan]])
+        """
+        rows, columns = selected(self, monitored), selected(self, tripped)
+        memory.require(8 * len(rows) * len(columns), f"{len(rows):,} by {len(columns):,} factors")
+        with self._lock:
+            watched, lost = SelectedLines(self, rows), SelectedLines(self, columns)
+            factors = self._ask(queries.outage_factors, watched.lines, lost.lines)
+            watched.take_out(lost, factors)
+        return factors
 
     def _injected(self, labels: Any, amounts: Reals) -> Reals:
         """Return the injections by slot, once they are known to balance."""

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from resistors import ExactNetwork, spread_weight
 
 import fdsp
-from fdsp.resistance import DynamicResistance
+from fdsp import DynamicResistance
 
 both_methods = pytest.mark.parametrize("method", ["dense", "sparse"])
 

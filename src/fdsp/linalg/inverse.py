@@ -1,6 +1,5 @@
 """The dynamic inverse of I - X A, or of a matrix over a prime field, with arguments checked."""
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Self
@@ -13,6 +12,7 @@ from scipy.sparse import csr_array
 
 from fdsp._core.linalg.watched_cells import LARGEST_SIZE
 from fdsp._core.runtime import memory
+from fdsp._core.structure.base import ReentrantLock
 from fdsp.linalg.field_inverse import FieldInverse
 from fdsp.linalg.lazy import Indices, storage_bytes
 from fdsp.linalg.polynomial import check_ring, integer_array, working_copies
@@ -159,7 +159,7 @@ class DynamicInverse:
         if size > LARGEST_SIZE:
             raise ValueError(f"a can have {LARGEST_SIZE:,} rows, not {size:,}")
         self._ring = Ring(modulus, backend)
-        self._lock = threading.Lock()
+        self._lock = ReentrantLock()
         # A and Y are the truth, from which the rest can be made again.
         self._a = np.zeros((self._degree, size, size), np.uint64)
         self._a[: len(matrix)] = self._ring.encode(matrix[: self._degree])
@@ -167,7 +167,7 @@ class DynamicInverse:
         self._inverse: Resolvent | FieldInverse | None = self._build()
 
     def __getstate__(self) -> dict[str, Any]:
-        with self._lock:
+        with self._lock.hold():
             return {
                 "format": 2 if self._over_field else 1,
                 "a": self._ring.decode(self._a.copy()),
@@ -212,7 +212,7 @@ class DynamicInverse:
     @contextmanager
     def _using(self) -> Iterator[Resolvent | FieldInverse]:
         """Lend the inverse, and take it back only if the borrower finishes, or has not begun."""
-        with self._lock:
+        with self._lock.hold():
             inverse, self._inverse = self._inverse or self._build(), None
             try:
                 yield inverse

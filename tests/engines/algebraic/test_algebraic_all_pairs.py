@@ -8,14 +8,14 @@ from oracle import Model, all_distances, assert_answers, assert_path, assert_tre
 
 import fdsp
 from fdsp import DynamicAPSP, DynamicClosure, Tuning
-from fdsp._core.engine import path_in
-from fdsp._engines.algebraic.all_pairs import trees
-from fdsp._engines.algebraic.all_pairs.weak_hubs import cut_into_blocks
-from fdsp.linalg.boolean import pack
 from fdsp._core.algebraic.components import Components
+from fdsp._core.engine import path_in
 from fdsp._engines.algebraic.all_pairs import distances as apsp
+from fdsp._engines.algebraic.all_pairs import trees
 from fdsp._engines.algebraic.all_pairs.short_paths import ShortPaths
+from fdsp._engines.algebraic.all_pairs.weak_hubs import cut_into_blocks
 from fdsp._engines.algebraic.arrays import FAR, indices
+from fdsp.linalg.boolean import pack
 
 KINDS = {
     "distances": (DynamicAPSP, "algebraic"),

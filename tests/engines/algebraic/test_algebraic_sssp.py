@@ -11,17 +11,17 @@ from weighted_cases import deep_and_dense, scipy_distances
 
 import fdsp
 from fdsp import DynamicSSSP, Tuning
+from fdsp._core.algebraic.bounded_search import BoundedSearch
 from fdsp._core.algebraic.path_collection import PathCollection
 from fdsp._core.engine import path_in
 from fdsp._engines.algebraic import congestion
 from fdsp._engines.algebraic.arrays import FAR, where
 from fdsp._engines.algebraic.hitting import hit_long_paths
-from fdsp._core.algebraic.bounded_search import BoundedSearch
-from fdsp.linalg.boolean import pack
-from fdsp.linalg.meter import Meter
 from fdsp._engines.algebraic.phases import finish
 from fdsp._engines.algebraic.sssp import engine as sssp
 from fdsp._engines.algebraic.sssp import sampled
+from fdsp.linalg.boolean import pack
+from fdsp.linalg.meter import Meter
 
 
 def check(structure, model, sources):

@@ -8,7 +8,12 @@ from fdsp._core.algebraic.path_collection import PathCollection
 @final
 class BoundedSearch:
     def __new__(
-        cls, arcs: NDArray[np.uint64], reach: int, sinks: bool, weights: NDArray[np.uint8] | None = None, by_weight: NDArray[np.uint64] | None = None
+        cls,
+        arcs: NDArray[np.uint64],
+        reach: int,
+        sinks: bool,
+        weights: NDArray[np.uint8] | None = None,
+        by_weight: NDArray[np.uint64] | None = None,
     ) -> Self: ...
     @property
     def preparation(self) -> int: ...

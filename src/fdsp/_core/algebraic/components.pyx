@@ -106,7 +106,7 @@ cdef class Components:
                     if word == self.words:
                         finished[count], count, depth = node, count + 1, depth - 1
                         continue
-                    stack[depth] = <int32_t>(64 * word + lowest_bit(arcs[node, word] & unseen[word]))
+                    stack[depth] = 64 * word + lowest_bit(arcs[node, word] & unseen[word])
                     drop_node(&unseen[0], stack[depth])
                     depth += 1
         return finished

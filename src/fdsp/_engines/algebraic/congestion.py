@@ -46,9 +46,7 @@ def collect_below(
     return congested
 
 
-def collect_around(
-    paths: PathCollection, oracle: Oracle, sample: Indices
-) -> Steps[Mask]:
+def collect_around(paths: PathCollection, oracle: Oracle, sample: Indices) -> Steps[Mask]:
     """Store the trees of the `sample`, in turns with the most loaded other node. Return C.
 
     Each node is switched off once its tree is stored.

@@ -53,7 +53,9 @@ class HandedOnHubs:
     def __init__(self) -> None:
         self._hubs, self._greedy_count = indices(), 0
 
-    def hit(self, paths: PathCollection, long_from: int, batch: int, meter: Meter) -> Steps[Indices]:
+    def hit(
+        self, paths: PathCollection, long_from: int, batch: int, meter: Meter
+    ) -> Steps[Indices]:
         """Return hubs for all the long paths."""
         afresh = not 0 < len(self._hubs) <= _GROWTH * self._greedy_count
         known = None if afresh else self._hubs

@@ -83,7 +83,9 @@ def inverses_bytes(parameters: Parameters, counting: Counting, switched_off: int
     width = size * parameters.blocks
     matrix = storage_bytes(planes, size, width, parameters.max_rank, parameters.worst_case)
     lines = 8 * planes * min(size, LINES_AT_ONCE) * width
-    return counting.count * (1 + bool(switched_off)) * matrix + 4 * lines  # a Woodbury step holds four
+    return (
+        counting.count * (1 + bool(switched_off)) * matrix + 4 * lines
+    )  # a Woodbury step holds four
 
 
 def watched_pair_bytes(parameters: Parameters, counting: Counting) -> int:

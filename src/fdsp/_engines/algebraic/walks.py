@@ -83,7 +83,9 @@ class Walks:
 
     def update(self, update: Update) -> None:
         """Change arcs: one by a rank-one step, several as rows and columns."""
-        mark_arcs(self.arcs_in, self.arcs_out, self.by_weight, update.tails, update.heads, update.weights)
+        mark_arcs(
+            self.arcs_in, self.arcs_out, self.by_weight, update.tails, update.heads, update.weights
+        )
         if len(update) == 1:
             tail, head, new = update.tails.item(), update.heads.item(), update.weights.item()
             old, self.weights[tail, head] = self.weights.item(tail, head), new
@@ -131,7 +133,9 @@ class Walks:
 
     def prefix_entries(self, sources: Indices, blocks: Indices, targets: Indices) -> Lengths:
         """Return single entries of `prefix_rows`."""
-        return _least(inverse.orders_in_prefixes(sources, blocks, targets) for inverse in self.inverses)
+        return _least(
+            inverse.orders_in_prefixes(sources, blocks, targets) for inverse in self.inverses
+        )
 
     def distances_between(
         self, sources: Indices, targets: Indices, changes: Changes | None = None

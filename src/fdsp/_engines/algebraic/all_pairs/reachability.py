@@ -33,7 +33,9 @@ class ClosureAnswers(PythonEngine):
         return unpack(self.closure[node, None], self.graph.node_count).ravel()
 
     def _column(self, node: int) -> Flags:
-        return (self.closure[: self.graph.node_count, node >> 6] >> (node & 63) & 1).astype(np.bool_)
+        return (self.closure[: self.graph.node_count, node >> 6] >> (node & 63) & 1).astype(
+            np.bool_
+        )
 
     def descendants(self, node: int) -> NDArray[np.intp]:
         return np.flatnonzero(self._row(node))

@@ -174,12 +174,17 @@ class AllPairsEngine(AlgebraicEngine[Amortised[AllPairsPhase] | WorstCase[AllPai
     def state_bytes(self, parameters: Parameters, counting: Counting) -> int:
         # D may take in two phases of updates while a copy catches up and serves.
         off = max(2 * parameters.phase_length, parameters.most_congested)
-        copy = walks_bytes(parameters, counting, min(off, parameters.size), True) + 16 * parameters.size**2
+        copy = (
+            walks_bytes(parameters, counting, min(off, parameters.size), True)
+            + 16 * parameters.size**2
+        )
         return (1 + parameters.worst_case) * copy + 96 * parameters.size**2
 
     def build(self, weights: Lengths) -> Amortised[AllPairsPhase] | WorstCase[AllPairsPhase]:
         return schedule(
-            lambda: AllPairsPhase(Walks(weights.copy(), self.parameters, self.counting, self.meter)),
+            lambda: AllPairsPhase(
+                Walks(weights.copy(), self.parameters, self.counting, self.meter)
+            ),
             self.parameters,
             self.meter,
         )

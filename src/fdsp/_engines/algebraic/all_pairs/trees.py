@@ -17,7 +17,13 @@ from fdsp._core.runtime import threads
 from fdsp._engines.algebraic.all_pairs.reachability import ClosureAnswers, Flags
 from fdsp._engines.algebraic.all_pairs.short_paths import AllPairsEngine, ShortPaths
 from fdsp._engines.algebraic.arrays import FAR
-from fdsp.linalg.boolean import boolean_product, boolean_product_with_witnesses, pack, packed_product, unpack
+from fdsp.linalg.boolean import (
+    boolean_product,
+    boolean_product_with_witnesses,
+    pack,
+    packed_product,
+    unpack,
+)
 
 _NO_NODE = np.iinfo(np.uint16).max
 _SLICE_SOURCES = 64
@@ -60,7 +66,9 @@ class TreesEngine(ClosureAnswers, AllPairsEngine):
         closure, self._trees = closure_and_trees(self.short, self.parameters.reach)
         self.closure = pack(closure)
         # Five products with the stops, and for each pair a few short paths and a step of a search.
-        self.meter.add(closure.size * (5 * len(self.short.stops) // 512 + 2 * self.parameters.reach))
+        self.meter.add(
+            closure.size * (5 * len(self.short.stops) // 512 + 2 * self.parameters.reach)
+        )
 
     def tree(self, source: int) -> NDArray[np.int32]:
         tree = self._trees[source, : self.graph.node_count].astype(np.int32)

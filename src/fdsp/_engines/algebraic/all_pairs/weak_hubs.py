@@ -66,7 +66,9 @@ class WeakHubs:
             self._needed[:], self._turn = False, 0
             return
         spoilt = self._spoilt_trees(before)
-        helpful = self._hit(spoilt, np.union1d(spoilt, self._nodes[self._turn :: _ROUND]), self.hubs)
+        helpful = self._hit(
+            spoilt, np.union1d(spoilt, self._nodes[self._turn :: _ROUND]), self.hubs
+        )
         self._needed[helpful], self._turn = True, (self._turn + 1) % _ROUND
         self.hubs = np.union1d(self.hubs, helpful) if self._turn else where(self._needed)
         if not self._turn:
@@ -82,7 +84,9 @@ class WeakHubs:
         large = sizes[components.labels] > self._limit
         inside[large] = 0  # such a block is one component, and its skeleton is all that it needs
         tails, heads = components.skeleton[:, large[components.skeleton[0]]]
-        np.bitwise_or.at(inside, (tails, heads >> 6), np.uint64(1) << (heads & 63).astype(np.uint64))
+        np.bitwise_or.at(
+            inside, (tails, heads >> 6), np.uint64(1) << (heads & 63).astype(np.uint64)
+        )
         return inside
 
     def _spoilt_trees(self, before: Bits) -> Indices:
