@@ -95,7 +95,7 @@ class Betweenness(BesideIgraph):
 
         def theirs(steps):
             np.argmax(copy.edge_betweenness())
-            copy.delete_edges(closed)
+            copy.delete_edges(list(map(tuple, closed)))
             closed.clear()
 
         structure.betweenness()

@@ -38,8 +38,7 @@ from fdsp._core.search.single_source cimport QUEUE_WORK
 import numpy as np
 
 from fdsp._core.apsp.distance_matrix import matrix_bytes
-from fdsp._core.runtime import memory
-from fdsp._core.runtime.sharing import SHORTEST_SLICE, share_work
+from fdsp._core.runtime import memory, sharing
 from fdsp._core.runtime.threads import thread_count
 from fdsp.errors import TooLarge
 
@@ -190,7 +189,7 @@ cdef class Betweenness(Measure):
 
     cdef int update_rows(self) except -1:
         """Work on this thread, and call on the others once the rest looks worth their totals."""
-        cdef int64_t before = self.rows.pace.work, row_work, enough = SHORTEST_SLICE
+        cdef int64_t before = self.rows.pace.work, row_work, enough = sharing.SHORTEST_SLICE
         cdef int32_t n = self.node_count, done = 0
         while (done := self.update_some(self.rows, done, n, enough)) < n:
             if self.rows.absorbed[0] >= 0:
@@ -218,7 +217,7 @@ cdef class Betweenness(Measure):
             self.update_some(rows, start, stop, INT64_MAX)
 
         try:
-            share_work(update, first, self.node_count, row_work, idle, new_scratch)
+            sharing.share_work(update, first, self.node_count, row_work, idle, new_scratch)
         except TooLarge as error:  # some rows are done, so this is no refusal that changes nothing
             raise MemoryError(str(error)) from None
         for other in idle:

@@ -28,17 +28,16 @@ from collections import Counter
 
 import numpy as np
 
-from fdsp._core.runtime import memory
+from fdsp._core.runtime import memory, sharing
 from fdsp._core.apsp.betweenness import Betweenness
 from fdsp._core.apsp.distance_matrix import CellOverflow, matrix_bytes, width_for
 from fdsp._core.apsp.totals import Eccentricity, Harmonic, InwardSums, MeanDistance
-from fdsp._core.runtime.sharing import SHORTEST_SLICE, share_work
 from fdsp._core.runtime.threads import thread_count
 
 # The bytes of the largest matrix whose faster columns are worth twice the memory.
 LARGEST_TRANSPOSED = 1 << 25
 
-cdef int64_t WORK_BEFORE_SHARING = SHORTEST_SLICE
+cdef int64_t WORK_BEFORE_SHARING = sharing.SHORTEST_SLICE
 
 cdef enum:
     # A batch goes arc by arc for at most one part in this many of the work of building the matrix.
@@ -314,7 +313,7 @@ cdef class AllPairs(Engine):
             work(lines, first + start * size, min(first + end * size, stop))
 
         groups = (stop - first + size - 1) // size
-        share_work(on_groups, 0, groups, self.lines.rows.group_work(), idle, new_lines)
+        sharing.share_work(on_groups, 0, groups, self.lines.rows.group_work(), idle, new_lines)
         for used in idle:
             if used is not self.lines:
                 self.counts.update(_counts_of(used))

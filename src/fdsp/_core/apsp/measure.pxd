@@ -8,6 +8,7 @@ from fdsp._core.graph.digraph cimport Digraph
 
 cdef enum:
     MOST_MEASURES = 16
+    COPIED_ROWS = 64
 
 
 cdef class Measure:
@@ -52,7 +53,8 @@ cdef class Observers:
     ) noexcept nogil
 
 
-cdef int64_t observers_bytes(DistanceMatrix matrix) noexcept
+cdef inline int64_t observers_bytes(DistanceMatrix matrix) noexcept:
+    return min(matrix.capacity, <Py_ssize_t>COPIED_ROWS) * matrix.stride
 
 
 cdef inline void note_change(

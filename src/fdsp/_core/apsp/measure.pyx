@@ -8,7 +8,7 @@ A new measure is a subclass with `size_for`, `cell_changed` and a method that gi
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcmp, memcpy
 
@@ -18,7 +18,6 @@ from fdsp._core.graph.digraph cimport Digraph
 from fdsp._core.runtime.interrupts cimport Pace, new_pace, pace_check
 
 cdef enum:
-    COPIED_ROWS = 64
     COMPARED_CELLS = 16     # at once; rows are padded to a multiple
 
 
@@ -121,7 +120,3 @@ cdef class Observers:
                 for node in range(start, min(start + COMPARED_CELLS, node_count)):
                     if cell_at(old, node) != cell_at(new, node):
                         note_change(self, new, node, cell_at(old, node), cell_at(new, node))
-
-
-cdef int64_t observers_bytes(DistanceMatrix matrix) noexcept:
-    return min(matrix.capacity, COPIED_ROWS) * matrix.stride
