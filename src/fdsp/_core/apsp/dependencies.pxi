@@ -5,15 +5,17 @@
 # children pass to it. It divides that flow among its parents, in the ratio of their paths.
 #
 # A node is *rerouted* if its distance has changed, if it has gained or lost a parent, or if it lies
-# below such a node. Those nodes take back what they passed up, count their paths again, and pass up
-# anew. Their ancestors have kept their parents, and pass up only the difference.
+# below such a node. Those nodes count their paths again. Unless it has kept a sole parent, each
+# takes back what it passed up, and passes up anew. The others, and the ancestors, pass up only what
+# their flow gains.
 #
 # Invariant: every stored number is what the two passes would give if they started from nothing.
 
 cdef enum:
     # The mark of a node
     REROUTED = 1
-    ANCESTOR = 2
+    WITHDRAWN = 2           # rerouted, and its parents have none of its flow just now
+    ANCESTOR = 3
     SHORT_BUCKET = 16       # nodes, up to which sorting by insertion beats the heap
     UNROLLED = 8
 
@@ -83,6 +85,7 @@ cdef class RowUpdate:
     cdef Agenda agenda
     cdef uint8_t *marks         # zero between rows
     cdef int64_t *gains         # of dependency; zero between rows
+    cdef double *former         # the paths that a rerouted node had
     cdef int32_t *found
     cdef int32_t *order         # the rerouted nodes; once they are all found, nearest first
     cdef int32_t count
@@ -97,6 +100,7 @@ cdef class RowUpdate:
         self.by_node.declare(&self.node_totals, sizeof(Total), 0)
         self.by_node.declare(&self.marks, sizeof(uint8_t), 0)
         self.by_node.declare(&self.gains, sizeof(int64_t), 0)
+        self.by_node.declare(&self.former, sizeof(double))
         self.by_node.declare(&self.found, sizeof(int32_t))
         self.by_node.declare(&self.order, sizeof(int32_t))
         self.by_node.declare(&self.first_parent, sizeof(int64_t))
@@ -127,9 +131,7 @@ cdef void update_cells(RowUpdate self, cell_t *was, cell_t *now, bint afresh) no
     if not afresh:
         reroute_descendants(self, was, now)
     sort_rerouted(self, now)
-    if not afresh:
-        withdraw(self, was, now)
-    if count_paths(self, now):
+    if count_paths(self, was, now, afresh):
         pass_flows(self, now)
 
 
@@ -144,6 +146,7 @@ cdef inline void reroute_descendants(RowUpdate self, cell_t *was, cell_t *now) n
     cdef Arcs arcs
     while done < count:
         arcs, old, new = lists[order[done]], was[order[done]], now[order[done]]
+        self.former[order[done]] = self.pairs[order[done]].paths
         done += 1
         work += QUEUE_WORK + arcs.degree
         for i in range(arcs.degree):
@@ -200,18 +203,7 @@ cdef inline void sort_rerouted(RowUpdate self, cell_t *now) noexcept nogil:
             j -= 1
 
 
-cdef inline void withdraw(RowUpdate self, cell_t *was, cell_t *now) noexcept nogil:
-    cdef const Span *spans = self.arcs.was
-    cdef int32_t node, count
-    cdef Py_ssize_t place
-    cdef Pair *pair
-    for place in range(self.count - 1, -1, -1):
-        node = self.order[place]
-        pair, count = self.pairs + node, list_parents(self, was, node, spans[node], self.found)
-        pass_up(self, now, spans[node].start, self.found, count, pair, flow_of(self, pair), 0)
-
-
-cdef inline bint count_paths(RowUpdate self, cell_t *now) noexcept nogil:
+cdef inline bint count_paths(RowUpdate self, cell_t *was, cell_t *now, bint afresh) noexcept nogil:
     """Return False at an arc that adds nothing, since the parents may then form a cycle."""
     cdef const Span *spans = self.arcs.now
     cdef const int32_t *tails
@@ -231,8 +223,37 @@ cdef inline bint count_paths(RowUpdate self, cell_t *now) noexcept nogil:
             if cell_t is double and now[parent] == now[node]:
                 self.absorbed[0], self.absorbed[1] = parent, node
                 return False
+        pairs[node].paths = paths
+        if afresh or withdraw(self, was, now, node, parents, count):
+            self.marks[node] = WITHDRAWN
         parents += count
-        pairs[node].paths, self.first_parent[place + 1] = paths, parents - self.parents
+        self.first_parent[place + 1] = parents - self.parents
+    return True
+
+
+cdef inline bint withdraw(
+    RowUpdate self, cell_t *was, cell_t *now, int32_t node, const int32_t *parents, int32_t count
+) noexcept nogil:
+    """Take back the flow of `node`, unless it has had this one parent all along. Say which."""
+    cdef Span span = self.arcs.was[node]
+    cdef bint same_arcs = span.start == self.arcs.now[node].start and span.degree
+    cdef int32_t first = parents[0] if count == 1 and same_arcs else -1, parent
+    cdef int64_t flow = flow_of(self, self.pairs + node), share = flow
+    cdef Py_ssize_t i
+    cdef double paths
+    if was != now or not same_arcs:
+        parents, count = self.found, list_parents(self, was, node, span, self.found)
+    if count == 1 and parents[0] == first:
+        return False
+    for i in range(count):
+        parent = self.arcs.tails[span.start + parents[i]]
+        if count > 1:
+            paths = self.pairs[parent].paths
+            if self.marks[parent] == REROUTED or self.marks[parent] == WITHDRAWN:
+                paths = self.former[parent]
+            share = share_of(flow, count_ratio(paths, self.former[node]))
+        give(self, now, span.start + parents[i], parent, -share)
+    self.pace.work += QUEUE_WORK * <int64_t>count
     return True
 
 
@@ -248,20 +269,23 @@ cdef inline void pass_flows(RowUpdate self, cell_t *now) noexcept nogil:
         node = agenda_pop(&self.agenda, -<double>now[self.order[place]] if place >= 0 else INFINITY)
         if node >= 0:
             self.revised_pairs += 1
-            old, parents, count = flow_of(self, self.pairs + node), self.found, 0
+            parents, count = self.found, 0
             if self.gains[node]:
                 count = list_parents(self, now, node, spans[node], self.found)
         elif place >= 0:
-            node, old, parents = self.order[place], 0, self.parents + self.first_parent[place]
+            node, parents = self.order[place], self.parents + self.first_parent[place]
             count = <int32_t>(self.first_parent[place + 1] - self.first_parent[place])
             place -= 1
         else:
             return
         pair, gain = self.pairs + node, self.gains[node]
-        self.marks[node] = self.gains[node] = 0
-        pair.dependency += gain
-        add_flow(self.node_totals + node, gain)
-        pass_up(self, now, spans[node].start, parents, count, pair, old, flow_of(self, pair))
+        old = 0 if self.marks[node] == WITHDRAWN else flow_of(self, pair)
+        self.marks[node] = 0
+        if gain or not old:
+            self.gains[node] = 0
+            pair.dependency += gain
+            add_flow(self.node_totals + node, gain)
+            pass_up(self, now, spans[node].start, parents, count, pair, old)
 
 
 cdef inline int64_t flow_of(RowUpdate self, const Pair *pair) noexcept nogil:
@@ -276,27 +300,31 @@ cdef inline void pass_up(
     int32_t count,
     const Pair *child,
     int64_t old,
-    int64_t new,
 ) noexcept nogil:
-    """Give each parent of `child` its share of the `new` flow, less that of the `old`."""
+    """Give each parent of `child` its share of the present flow, less that of the `old`."""
     cdef const int32_t *tails = self.arcs.tails + start
-    cdef int64_t gain = new - old
-    cdef int32_t parent
+    cdef int64_t new = flow_of(self, child), gain = new - old
     cdef Py_ssize_t i
     cdef double ratio
     for i in range(count):
-        parent = tails[parents[i]]
         if count > 1:
-            ratio = count_ratio(self.pairs[parent].paths, child.paths)
+            ratio = count_ratio(self.pairs[tails[parents[i]]].paths, child.paths)
             gain = share_of(new, ratio) - share_of(old, ratio)
-        add_flow(self.arc_totals + start + parents[i], gain)
-        if parent != self.source:
-            self.gains[parent] += gain
-            if not self.marks[parent]:
-                self.marks[parent] = ANCESTOR
-                prefetch(self.pairs + parent)
-                agenda_push(&self.agenda, parent, -<double>now[parent])
+        give(self, now, start + parents[i], tails[parents[i]], gain)
     self.pace.work += QUEUE_WORK * (1 + <int64_t>count)
+
+
+cdef inline void give(
+    RowUpdate self, cell_t *now, int64_t place, int32_t parent, int64_t gain
+) noexcept nogil:
+    """Add to the flow along the arc at `place`, which leaves `parent`."""
+    add_flow(self.arc_totals + place, gain)
+    if parent != self.source:
+        self.gains[parent] += gain
+        if not self.marks[parent]:
+            self.marks[parent] = ANCESTOR
+            prefetch(self.pairs + parent)
+            agenda_push(&self.agenda, parent, -<double>now[parent])
 
 
 cdef inline int32_t list_parents(
