@@ -17,6 +17,7 @@ from fdsp._structure import queries, routes, traffic
 from fdsp._structure.annotations import APSPMethod, Node
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.negative import Signed
+from fdsp._structure.phase import Phase
 from fdsp._structure.selection import selected
 from fdsp.graph import GraphLike
 from fdsp.tuning import Tuning
@@ -329,6 +330,23 @@ class DynamicAPSP(Signed["APSPEngine", Node]):
         """
         with self._lock, self._engine() as engine:
             return engine.mean_distance()
+
+    def phase(self) -> Phase:
+        """Return a read-only look at the hubs, loads and stored paths of the paper's structure.
+
+        It takes O(n).
+
+        Raises
+        ------
+        ValueError
+            If the method is neither "algebraic" nor "randomized".
+
+        Examples
+        --------
+        >>> fdsp.DynamicAPSP([(i, i + 1) for i in range(6)], method="algebraic").phase()
+        <Phase 1: 1 hubs, 0 congested, 0 touched>
+        """
+        return Phase(self)
 
     def _divisor(self, normalized: bool, ends: int) -> int:
         """Return what a sum over the ordered pairs of this many nodes is divided by."""

@@ -16,6 +16,7 @@ from fdsp._structure import queries
 from fdsp._structure.annotations import ClosureMethod, Node
 from fdsp._structure.base import Seed, Structure
 from fdsp._structure.last_order import LastOrder
+from fdsp._structure.phase import Phase
 from fdsp._structure.schedule import Schedule, schedule
 from fdsp._structure.tracking import Tracking
 from fdsp._structure.watched_pairs import label_pairs
@@ -370,6 +371,23 @@ class DynamicClosure(Tracking["ClosureEngine", Node]):
         """
         with self._lock:
             return self._feed_changes(self._feed(v))
+
+    def phase(self) -> Phase:
+        """Return a read-only look at the hubs, loads and stored paths of the paper's structure.
+
+        It takes O(n).
+
+        Raises
+        ------
+        ValueError
+            If the method is neither "algebraic-trees" nor "randomized-trees".
+
+        Examples
+        --------
+        >>> fdsp.DynamicClosure([(i, i + 1) for i in range(6)], method="algebraic-trees").phase()
+        <Phase 1: 1 hubs, 0 congested, 0 touched>
+        """
+        return Phase(self)
 
     def _components_in_order(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         last = self._subscriptions.get(LastOrder.key)
