@@ -104,9 +104,10 @@ def test_the_other_reading_of_a_guess():
         ("deps.graphml", "a b / b c", "graphml"),
         ("deps.sif", "a b / b c", "sif"),
         ("deps.txt", "a Ash / b Elm / c Old Oak / # / a b / b c", "TGF"),
+        ("deps.tgf", "a Ash / # / a b / b c", "TGF"),
         ("deps.tgf", " / ".join([*map(str, range(1500)), "a / b / c / # / a b / b c"]), "TGF"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_an_error_names_the_format_and_a_way_out_that_works(name, rows, format):
     with pytest.raises(FormatError, match=format) as caught:

@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import partial
 from lzma import LZMAError
 from pathlib import Path, PurePosixPath
@@ -201,7 +202,8 @@ def _choose_member(members: list[str], wanted: str | None, name: str) -> str:
     files = [each for each in members if not each.endswith("/") and "__MACOSX/" not in each]
 
     def matching(*patterns: str) -> list[str]:
-        return [f for f in files if any(PurePosixPath(f.lower()).match(p) for p in patterns)]
+        names = ((file, file.lower().rpartition("/")[2]) for file in files)
+        return [file for file, base in names if any(fnmatchcase(base, each) for each in patterns)]
 
     if wanted is not None:
         found = [each for each in files if wanted in (each, PurePosixPath(each).name)]

@@ -32,8 +32,8 @@ _STARTS = {
     r"<((?s:.*?)<)??([\w.-]++:)?gexf\b": "gexf",
     r"<(number of|first thru) ": "tntp",
     r'\{\s*("|\}|\Z)|\[\s*([{\["\]]|\Z)': "json",
-    rf'(strict\s+)?(di)?graph{_REMARK}("(\\.|[^"\\])*+"|<.*?>|[\w.-]*+){_REMARK}\{{': "dot",
-    r'((version|comment)\s.*\s+)?graph\s*\[|creator\s+"': "gml",
+    rf'(strict\s+)?(di)?graph{_REMARK}("(\\.|[^"\\])*+"|<[^>]*+>|[\w.-]*+){_REMARK}\{{': "dot",
+    r'((version|comment)\s.*+\s++)?graph\s*\[|creator\s+"': "gml",
     r"\*(vertices|network|partition|vector)\b": "pajek",
     r"graph_for_greach": "grail",
 }

@@ -10,7 +10,7 @@ from fdsp.io._text.lines import Text, suffix_of
 
 _GEOMETRY = "momepy.gdf_to_nx(geopandas.read_file(...)) makes a graph of its lines"
 _STREETS = "osmnx.graph_from_xml or pyrosm makes a graph of it"
-_PROLOG = r"(?s:\s++|<[?!](?:--.*?--|[^>]*+)>)*+"
+_PROLOG = r"(?s:\s++|<!--.*?-->|<[?!](?!--)[^>]*+>)*+"
 # How each begins, what it is, and the way out.
 _STARTS = (
     (rf"{_PROLOG}<osm\b", "OpenStreetMap data", _STREETS),
@@ -82,7 +82,7 @@ def refuse_tgf(text: Text, options: Options) -> None:
         count *= 4
     edges = [line.split() for line in text.peek(mark + 1000)[mark + 1 :] if line.strip()]
     joined = all(len(edge) > 1 and ids.issuperset(edge[:2]) for edge in edges)
-    if ids and len(ids) == len(nodes) and joined and (edges or (named and mark < len(lines))):
+    if ids and mark < len(lines) and (named or (edges and joined and len(ids) == len(nodes))):
         way_out = f"{option('format', 'edgelist')} takes every line for an edge"
         if len({len(edge) for edge in edges}) == 1:
             way_out = f"{option('skip', text.line + mark + 1)} reads its edges between the ids"
