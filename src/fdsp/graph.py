@@ -17,8 +17,9 @@ from fdsp._columns.values import listed, title
 from fdsp._core.graph.bundles import list_edges
 from fdsp._core.graph.edges import checked_weights
 from fdsp._core.runtime import memory
-from fdsp._inputs import adjacency, convert, frames
+from fdsp._inputs import adjacency, batches, convert, frames
 from fdsp._inputs.arguments import edge_list
+from fdsp._inputs.numbering import label_table
 from fdsp._inputs.rows import Rows, refuse_merged, rows_of
 from fdsp._inputs.stored import Stored
 from fdsp.tuning import check_choice
@@ -53,7 +54,7 @@ class Graph:
         - an array that is not square, with a row ``u, v`` for each edge, or with one row of tails
           and one of heads;
         - a SciPy sparse matrix, in which every stored entry is an edge, 0 included;
-        - a NetworkX graph, whose order of nodes is kept;
+        - a graph of NetworkX, igraph or NetworKit, whose order of nodes is kept;
         - a frame of pandas, Polars or Arrow, read as by `from_frame`;
         - a `Graph`.
 
@@ -62,8 +63,8 @@ class Graph:
     directed : bool, optional
         By default as the input says, else True. False makes every edge lead both ways.
     weight : hashable or None, default "weight"
-        The edge attribute of a NetworkX graph, or the column of a frame. An edge without the
-        attribute has weight 1. None ignores the weights of any input.
+        The edge attribute of a NetworkX or igraph graph, or the column of a frame. An edge
+        without the attribute has weight 1. None ignores the weights of any input.
     negative : bool, default False
         Whether weights may be negative. A structure needs the same argument to take the graph.
 
@@ -113,7 +114,8 @@ class Graph:
         directed = None if directed is None else convert.check_flag("directed", directed)
         negative = convert.check_flag("negative", negative)
         if frames.is_frame(graph):
-            return cls._read(*convert.read_frame(graph, directed, weight, negative=negative))
+            given = {"directed": directed, "negative": negative}
+            return cls._read(*convert.read_frame(graph, weight, given))
         if isinstance(graph, Graph):
             source = graph
             if weight is not None:
@@ -536,7 +538,7 @@ class Graph:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state)
-        nodes = convert.label_table(state["nodes"]).packed()
+        nodes = label_table(state["nodes"]).packed()
         arrays, directed = (state["indptr"], state["indices"], state["weights"]), state["directed"]
         negative = state.get("negative", False)
         stored = adjacency.from_csr(nodes, *arrays, directed, negative)
@@ -552,7 +554,9 @@ class Graph:
         self._stored = stored
 
 
-def selected_rows(edges: Any, directed: bool, reading: Reading | None) -> Rows:
+def selected_rows(
+    edges: Any, directed: bool, reading: Reading | None, between: batches.Between | None = None
+) -> Rows:
     """Return the edges that a `Graph`, a frame, an array or tuples name, in the caller's order.
 
     They are for a structure that is `directed` or not, and whose graph had this `reading`. A third
@@ -562,7 +566,7 @@ def selected_rows(edges: Any, directed: bool, reading: Reading | None) -> Rows:
         if isinstance(edges, Graph):
             rows = edges._rows()
         else:
-            rows = convert.frame_rows(edges, None, directed, reading)
+            rows = batches.frame_rows(edges, None, directed, reading, between=between)
         refuse_merged(rows, directed)
         return rows_of(rows, directed)
     if isinstance(edges, np.ndarray) and edges.shape[1:] == (3,):

@@ -39,12 +39,12 @@ def frame(request):
         (ENDS | {"oneway": [True, False]}, "a>b b=c"),
         (ENDS | {"tags": [[1], [2, 3]]}, "a>b b>c"),
         (ENDS | {"score": [3, 4]}, Warns("weight='score' for weights, or weight=None")),
-        (ENDS | {"km": [1.5, None]}, Refused("row 1 of 'km' is missing")),
-        (ENDS | {"km": [1.5, -2]}, Refused("row 1 of 'km' is -2")),
+        (ENDS | {"km": [1.5, None]}, Refused("row 1 of 'km', the weight is missing")),
+        (ENDS | {"km": [1.5, -2]}, Refused("row 1 of 'km', the weight '-2' is negative")),
         (ENDS | {"op": ["add", "remove"]}, Refused("read_updates")),
         ({"u": [1, 2], "v": [2.0, 3.0]}, "1>2 2>3"),
-        ({"u": [1, 2], "v": [2, None]}, Refused("missing in row 1 of 'v'")),
-        ({"u": ["a", "b"], "v": ["b", None]}, Refused("missing in row 1 of 'v'")),
+        ({"u": [1, 2], "v": [2, None]}, Refused("row 1 of 'v', an end .* missing")),
+        ({"u": ["a", "b"], "v": ["b", None]}, Refused("row 1 of 'v', an end .* missing")),
         ({"u": [1, 2], "v": ["2", "x"]}, Refused("one type")),
         ({"u": [], "v": []}, ""),
     ],
@@ -94,7 +94,7 @@ def test_a_batch_keeps_the_ends_that_the_graph_had(frame):
 
 
 def test_a_frame_is_a_stream(frame):
-    log = frame(ENDS | {"sent": [datetime(2024, 1, 1), datetime(2024, 1, 3)]})
+    log = frame(ENDS | {"sent_at": [datetime(2024, 1, 1), datetime(2024, 1, 3)]})
     check(lambda: played(log, duration=timedelta(days=1)), "b>c")
 
 

@@ -17,7 +17,7 @@ HOPS = "a>b b>c"
 
 LENGTHS = """
     Distance_km|dist (mi)|Length [m]|Shape_Length|SHAPE_Leng|ST_Length|cost_usd|duration_min|mins
-    TravelTime|travel time (min)|Time (min)|time_s|drive_time|Fahrzeit|Entfernung (km)|Länge
+    TravelTime|travel time (min)|drive_time|Fahrzeit|Entfernung (km)|Länge
     distancia_km|durée|latency_ms|RTT|miles|Metres|free_flow_time|edge_weight|weight:float|impedance
     walk_minutes|hours|traversal_time|Kosten|r.distance|length_km|len|wt|delay|seconds|Distanz_m
     feet|hrs|shipping_cost|pipe_length_m|Weglänge
@@ -41,6 +41,10 @@ CSV = {
         f"from,to,{name} / a,b,1.5 / b,c,2": Warns("weight=", HOPS) for name in names(OTHER_NUMBERS)
     },
     # Which numbers are the weight
+    **{
+        f"from,to,{name} / a,b,1.5 / b,c,2": Warns("part of its name", AB)
+        for name in ("Time (min)", "time_s", "dist_to_coast", "distance_from_hub_km")
+    },
     "from,to,km,minutes / a,b,1.5,9 / b,c,2,7": Warns("'km', 'minutes'"),
     "from,to,length,travel_time / a,b,1.5,9 / b,c,2,7": Warns("'travel_time'", AB),
     "from,to,length,lanes,speed / a,b,1.5,2,50 / b,c,2,1,30": AB,
@@ -60,26 +64,26 @@ CSV = {
     "from,to,latency_ns / a,b,300000000 / b,c,500000000": "a>b:3e8 b>c:5e8",
     "from,to,attrs / a,b,{'weight': 1.5} / b,c,{'weight': 2}": Warns("'attrs'", HOPS),
     # Ends
-    "seg,fbus,tbus,km / 1,1,2,1.5 / 2,2,3,2": "1>2:1.5 2>3:2",
-    "TLID,TNIDF,TNIDT,LENGTH / 901,1,2,1.5 / 755,2,3,2": "1>2:1.5 2>3:2",
+    "seg,fbus,tbus,km / 1,1,2,1.5 / 2,2,3,2": Warns("for the ends", "1>2:1.5 2>3:2"),
+    "TLID,TNIDF,TNIDT,LENGTH / 901,1,2,1.5 / 755,2,3,2": Warns("for the ends", "1>2:1.5 2>3:2"),
     "$LINK:NO,FROMNODENO,TONODENO,LENGTH / 1,1,2,1.5 / 2,2,3,2": "1>2:1.5 2>3:2",
     "seg,here,there,km / 1,2,1,4 / 2,3,1,2 / 3,1,2,5": Warns("'here', 'there'"),
-    "source,origin,destination,km / osm,a,b,1.5 / osm,b,c,2": AB,
+    "source,origin,destination,km / osm,a,b,1.5 / osm,b,c,2": Warns("for the ends", AB),
     "from,to,source,target / a,b,survey,new / b,c,map,old": Warns("'from', 'to'"),
     "from,to / a,['b'] / b,['c']": Warns("a list of nodes"),
-    "edge_id,node_a,node_b,km / 1,a,b,1.5 / 2,b,c,2": AB,
+    "edge_id,node_a,node_b,km / 1,a,b,1.5 / 2,b,c,2": Warns("directed=False", AB),
     "to,from,km / b,a,1.5 / c,b,2": AB,
     "km,Destination,Origin / 1.5,b,a / 2,c,b": AB,
     "road,start_junction,end_junction,km / A1,a,b,1.5 / A1,b,c,2": AB,
     "pipe,upstream_mh,downstream_mh,length / p1,a,b,1.5 / p2,b,c,2": AB,
     "line_id,from_bus,to_bus,length_km / 7,a,b,1.5 / 8,b,c,2": AB,
-    "name,bus0,bus1,length / L1,a,b,1.5 / L2,b,c,2": AB,
-    "ID,Node1,Node2,Length,Diameter / 10,a,b,1.5,300 / 11,b,c,2,200": AB,
+    "name,bus0,bus1,length / L1,a,b,1.5 / L2,b,c,2": Warns("directed=False", AB),
+    "ID,Node1,Node2,Length,Diameter / 10,a,b,1.5,300 / 11,b,c,2,200": Warns("directed=False", AB),
     "airline,source_airport,destination_airport,km / XY,a,b,1.5 / XY,b,c,2": AB,
     "YEAR,ORIGIN,DEST,DISTANCE / 2020,a,b,1.5 / 2020,b,c,2": AB,
     "Nr,Von,Nach,Entfernung / 1,a,b,1.5 / 2,b,c,2": AB,
-    "gid,A,B,DISTANCE / 1,a,b,1.5 / 2,b,c,2": AB,
-    "seq,city1,city2,km / 1,a,b,1.5 / 2,b,c,2": AB,
+    "gid,A,B,DISTANCE / 1,a,b,1.5 / 2,b,c,2": Warns("directed=False", AB),
+    "seq,city1,city2,km / 1,a,b,1.5 / 2,b,c,2": Warns("directed=False", AB),
     "line,station,next_station,minutes / red,a,b,1.5 / red,b,c,2": AB,
     "segment,here,there,km / s1,a,b,1.5 / s2,b,c,2": Warns("'here', 'there'"),
     "number,p,q,km / 1,10,11,1.5 / 2,11,12,2": Warns("'p', 'q'"),
@@ -93,11 +97,11 @@ CSV = {
     "child,parent / b,a / c,b": HOPS,
     # R, pandas and Neo4j
     '"","from","to","weight" / "1","a","b",1.5 / "2","b","c",2': AB,
-    '"","V1","V2" / "1","a","b" / "2","b","c"': HOPS,
+    '"","V1","V2" / "1","a","b" / "2","b","c"': Warns("directed=False", HOPS),
     "Unnamed: 0,u,v,length / 0,a,b,1.5 / 1,b,c,2": AB,
     ":START_ID,:END_ID,:TYPE,distance:float / a,b,ROAD,1.5 / b,c,ROAD,2": AB,
     ":START_ID(City),km:double,:END_ID(City),:TYPE / a,1.5,b,ROAD / b,2,c,ROAD": AB,
-    "a.name,type(r),b.name,r.km / a,ROAD,b,1.5 / b,ROAD,c,2": AB,
+    "a.name,type(r),b.name,r.km / a,ROAD,b,1.5 / b,ROAD,c,2": Warns("directed=False", AB),
     "~id,~from,~to,~label,dist:int / 1,a,b,route,3 / 2,b,c,route,2": "a>b:3 b>c:2",
     "_key,_from,_to,km / 1,a,b,1.5 / 2,b,c,2": AB,
     "subject,predicate,object / a,knows,b / b,likes,c": HOPS,
@@ -109,7 +113,7 @@ CSV = {
     ),
     "source,interaction,target,directed / a,pp,b,FALSE / b,pd,c,TRUE": "a=b b>c",
     "From,To,Direction / a,b,undirected / b,c,directed": "a=b b>c",
-    "Vertex 1,Vertex 2,Color / a,b,red / b,c,red": HOPS,
+    "Vertex 1,Vertex 2,Color / a,b,red / b,c,red": Warns("directed=False", HOPS),
     # Roads
     "from,to,km,oneway / a,b,1.5,yes / b,c,2,no": "a>b:1.5 b=c:2",
     "from,to,km,oneway / a,b,1.5,-1 / b,c,2,": "b>a:1.5 b=c:2",
@@ -118,9 +122,9 @@ CSV = {
     "from,to,km,two_way / a,b,1.5,0 / b,c,2,1": "a>b:1.5 b=c:2",
     "from,to,km,is_one_way / a,b,1.5,True / b,c,2,False": "a>b:1.5 b=c:2",
     "from,to,km,one_way_flag / a,b,1.5,Y / b,c,2,N": "a>b:1.5 b=c:2",
-    "from,to,km,traffic / a,b,1.5,one-way / b,c,2,two-way": "a>b:1.5 b=c:2",
+    "from,to,km,traffic / a,b,1.5,one-way / b,c,2,two-way": Warns("which way", "a>b:1.5 b=c:2"),
     "from,to,km,direction / a,b,1.5,forward / b,c,2,both": "a>b:1.5 b=c:2",
-    "from,to,km,flow / a,b,1.5,forward / b,c,2,both": "a>b:1.5 b=c:2",
+    "from,to,km,flow / a,b,1.5,forward / b,c,2,both": Warns("which way", "a>b:1.5 b=c:2"),
     "from,to,km,direction / a,b,1.5,north / b,c,2,east": AB,
     "from,to,km,dir / a,b,1.5,1 / b,c,2,0": Warns("'dir'", AB),
     "from,to,km,oneway / a,b,1.5,2 / b,c,2,3": Warns("'oneway'", AB),
@@ -140,7 +144,7 @@ CSV = {
     "from,to,is_deleted / a,b,0 / b,c,1": Warns("'is_deleted'", HOPS),
     "from,to,km,senso_unico / a,b,1.5,sì / b,c,2,no": "a>b:1.5 b=c:2",
     "from,to,km,sentido / a,b,1.5,único / b,c,2,doble": "a>b:1.5 b=c:2",
-    "from,to,km,flow / a,b,1.5,uni / b,c,2,bi": "a>b:1.5 b=c:2",
+    "from,to,km,flow / a,b,1.5,uni / b,c,2,bi": Warns("which way", "a>b:1.5 b=c:2"),
     "from,to,km,direction / a,b,1.5,simplex / b,c,2,duplex": Warns("'direction'", AB),
     "from,to,km,direction / a,b,1.5,inbound / b,c,2,NB": AB,
     "from,to,km,oneway_car / a,b,1.5,yes / b,c,2,no": Warns("'oneway_car'", AB),
@@ -151,8 +155,8 @@ CSV = {
     "from,to,km,slope / a,b,1.5,up / b,c,2,down": AB,
     "from,to,km,side / a,b,1.5,left / b,c,2,left": AB,
     "from,to,km,turn / a,b,1.5,left / b,c,2,right": AB,
-    "from,to,km,plan / a,b,1.5,added / b,c,2,removed": Warns("action='plan'", AB),
-    "from,to,operation / a,b,weld / b,c,cut": Warns("action='operation'", HOPS),
+    "from,to,km,plan / a,b,1.5,added / b,c,2,removed": Warns("whatever 'plan'", AB),
+    "from,to,operation / a,b,weld / b,c,cut": Warns("whatever 'operation'", HOPS),
     "from,to,link / a,b,up / a,b,down": Refused("holds updates"),
     # Matrices
     "city,a,b,c / a,0,2,0 / b,0,0,3 / c,1,0,0": "a>b:2 b>c:3 c>a",
@@ -191,37 +195,40 @@ OTHERS = {
     "a -- b / b -> c": "a=b b>c",
     "a pp b / b pp c / c pd d": Warns(r"columns=\(0, 2\)"),
     "0 10 11 2.5 / 1 11 12 4 / 2 12 10 1": Warns(r"columns=\(1, 2\)"),
-    "1700000000 1 2 / 1700000020 2 3": "1>2 2>3",
-    "2024-01-01,a,b / 2024-01-02,b,c": HOPS,
+    "1700000000 1 2 / 1700000020 2 3": Warns("for the ends", "1>2 2>3"),
+    "2024-01-01,a,b / 2024-01-02,b,c": Warns("for the ends", HOPS),
     "4 3 / 1 2 / 2 3 / 3 4": Warns("'4' and '3'.*size"),
     "3 2 / 1 2 5 / 2 3 4": Refused("fields"),
     "0 2 0 / 0 0 3 / 1 0 0": Warns("format='matrix'"),
     "a b c / b c d / c d a": Warns("adjlist"),
 }
 
+SURE_ACTIONS = ("op", "change_type", "Aktion", "action", "operation")
 CHANGES = "from,to,{} / a,b,{on} / b,c,{on} / a,b,{off}"
 STREAMS = {
     **{
-        CHANGES.format(name, on=on, off=off): "b>c"
+        CHANGES.format(name, on=on, off=off): (
+            "b>c" if name in SURE_ACTIONS else Warns(f"action='{name}'", "b>c")
+        )
         for name, on, off in map(
             str.split,
             [
                 "op INSERT DELETE",
                 "op c d",
                 "event follow unfollow",
-                "type connect disconnect\n            ",
+                "type connect disconnect",
                 "status up down",
                 "change_type Created Deleted",
-                "event_type EDGE_ADDED EDGE_REMOVED\n            ",
+                "event_type EDGE_ADDED EDGE_REMOVED",
                 "what link unlink",
                 "Aktion hinzugefügt entfernt",
                 "state enabled disabled",
-                "action 1 0\n            ",
+                "action 1 0",
                 "eventName AddUserToGroup RemoveUserFromGroup",
-                "kind friend unfriend\n            ",
+                "kind friend unfriend",
                 "activity member_added member_removed",
                 "action allow deny",
-                "verb joined left\n            ",
+                "verb joined left",
                 "operation A D",
                 "event link-up link-down",
                 "action assigned unassigned",
@@ -231,20 +238,20 @@ STREAMS = {
     CHANGES.format("active", on="true", off="false"): Warns("action='active'"),
     CHANGES.format("delta", on="+1", off="-1"): Warns("action='delta'"),
     CHANGES.format("present", on="1", off="0"): Warns("action='present'"),
-    CHANGES.format("event", on="hired", off="fired"): Warns("action='event'"),
-    CHANGES.format("what", on="hired", off="fired"): Warns("action='what'"),
+    CHANGES.format("event", on="hired", off="fired"): Warns("whatever 'event'"),
+    CHANGES.format("what", on="hired", off="fired"): Warns("whatever 'what'"),
     CHANGES.format("action", on="hired", off="fired"): Refused("'hired'"),
     "time,action,user,role / 1,grant,a,b / 2,grant,b,c / 3,revoke,a,b": "b>c",
     "ts,actor,action,user,group / 1,root,add,a,b / 2,root,add,b,c / 3,root,remove,a,b": Warns(
         "columns="
     ),
     "a b add / b c add / a b remove": "b>c",
-    "10 + a b / 20 + b c / 30 - a b": "b>c",
+    "10 + a b / 20 + b c / 30 - a b": Warns("for the ends", "b>c"),
     "+1 2 / +2 3 / -1 2": Warns("a sign and a node"),
     "from,to,turn / a,b,left / b,c,right": HOPS,
-    "from,to,status / a,b,sent / b,c,failed": Warns("action='status'", HOPS),
-    "1,add,a,b / 2,add,b,c / 3,remove,a,b": "b>c",
-    "2024-01-01 10:00:00,add,a,b / 2024-01-01 10:05:00,remove,a,b": "",
+    "from,to,status / a,b,sent / b,c,failed": Warns("whatever 'status'", HOPS),
+    "1,add,a,b / 2,add,b,c / 3,remove,a,b": Warns("for the ends", "b>c"),
+    "2024-01-01 10:00:00,add,a,b / 2024-01-01 10:05:00,remove,a,b": Warns("for the ends", ""),
     "from,to,km,action / a,b,2,add / a,b,,close / a,b,,reopen": "a>b:2",
     "from,to,key,km,op / a,b,1,2,add / a,b,2,5,add / a,b,1,,del": "a>b:5",
     "from,to,line,km,op / a,b,x,2,add / a,b,y,5,add / a,b,x,,del": Warns("key='line'"),
@@ -306,7 +313,10 @@ def test_stream(rows):
 @pytest.mark.parametrize("times", TIMES.strip().split("\n"), ids=str.strip)
 def test_two_hours(times):
     rows = "from,to,{} / a,b,{} / b,c,{} / c,d,{}".format(*times.strip().split("|"))
-    check(lambda: played(file_of(rows), duration=timedelta(hours=2)), "b>c c>d")
+    # The values show the unit of the first, and that the second holds times at all.
+    guessed = times.strip().startswith(("date|", "sent|"))
+    expected = Warns("is taken|are taken", "b>c c>d") if guessed else "b>c c>d"
+    check(lambda: played(file_of(rows), duration=timedelta(hours=2)), expected)
 
 
 @pytest.mark.parametrize(
@@ -316,6 +326,8 @@ def test_two_hours(times):
         ("time", "202412", Warns("dates such as")),
         ("time", "638711496000000000", Warns("ticks")),
         ("date", "20087", Warns("days or steps")),
+        ("time", "2460675.5", Warns("Julian")),
+        ("time", "930 / b,c,1015", Warns("times of day")),
         ("time", "Dec 30 10:00:00", Refused("Dec 30")),  # its hour is no year
     ],
 )

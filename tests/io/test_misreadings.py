@@ -31,8 +31,8 @@ TABLES = {
         "'time', 'line'", "11>163 163>212"
     ),
     "OBJECTID,FNODE_,TNODE_,LENGTH / 1,10,11,2.5 / 2,11,12,4": "10>11:2.5 11>12:4",
-    "id,a,b,length / 1,10,11,2.5 / 2,11,12,4": "10>11:2.5 11>12:4",
-    "id,a,b,length / 1,1,2,2.5 / 2,2,3,4": "1>2:2.5 2>3:4",
+    "id,a,b,length / 1,10,11,2.5 / 2,11,12,4": Warns("directed=", "10>11:2.5 11>12:4"),
+    "id,a,b,length / 1,1,2,2.5 / 2,2,3,4": Warns("directed=", "1>2:2.5 2>3:4"),
     "1300 7 9 / 1320 7 4 / 1320 9 4": Warns(r"columns=\(1, 2\)"),
     "Source,Target,Type / a,b,Undirected / b,c,Undirected": "a=b b=c",
     "Source,Target,Type / a,b,Undirected / b,c,Directed": "a=b b>c",
@@ -53,7 +53,7 @@ def test_table(rows):
 
 
 def test_csv_is_split_at_commas():
-    check(lambda: read_graph(file_of("1,2,x;y / 3,4,z;w"), format="csv"), "1>2 3>4")
+    check(lambda: read_graph(file_of("1,2,x;y / 3,4,z;w"), format="csv", columns=(0, 1)), "1>2 3>4")
 
 
 def test_unsigned_integers_as_scipy_writes_them():
@@ -144,7 +144,7 @@ def test_action_words(on, off):
 
 
 def test_a_window_over_an_undirected_structure():
-    log = "a b 0 / b a 50 / c d 70"
+    log = "u v time / a b 0 / b a 50 / c d 70"
     check(lambda: played(file_of(log), directed=False, duration=60), "a=b c=d")
     check(lambda: played(file_of(f"{log} / c d 110"), directed=False, duration=60), "c=d")
 

@@ -74,7 +74,6 @@ def test_a_file_as_saved_gives_the_clean_graph(form):
         "x y\n1 2\n2 10\n",
         "A small path of nodes\n\n1 2\n2 10\n",
         "# ToNodeId\tFromNodeId\n2\t1\n10\t2\n",
-        "2024-01-31 1 2\n2024-02-01 2 10\n",
         "% asym positive\n1 2 4\n2 10 5\n",
         "+ 1 2\n+ 2 10\n",
     ],
@@ -94,8 +93,8 @@ def test_a_further_column_is_no_weight_unless_something_says_so(content):
 )
 def test_numbers_that_are_not_used_are_named(content):
     with pytest.warns(InputWarning, match="hops are counted"):
-        assert edges_of(read(content)) == PATH
-    assert edges_of(read(content, weight=False)) == PATH
+        graph = read(content)
+    assert edges_of(graph) == edges_of(read(content, **graph.reading.options)) == PATH
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def read(content, **options):
         ("% asym unweighted\n1 2 1 5\n2 3 1 6\n1 2 -1 7\n", {}),
         ("To;From;Op;Weight\n2;1;Insert;1,0\n3;2;insert;1\n2;1;DELETE;\n", {}),
         ("1 2\n2 3\n", {"window": 1}),
-        ("2 3 9\n1 2 8\n", {"window": 1, "sort": True}),
+        ("2 3 9\n1 2 8\n", {"window": 1, "sort": True, "time": 2}),
     ],
 )
 def test_the_forms_of_a_stream(content, options):
@@ -59,7 +59,7 @@ def test_an_update_has_its_weight_time_and_line():
 
 def test_times_in_nanoseconds_are_not_rounded():
     start = 1_700_000_000 * 10**9
-    updates = read(f"1 2 {start}\n2 3 {start + 2}\n3 4 {start + 3}\n", duration=3.0)
+    updates = read(f"1 2 {start}\n2 3 {start + 2}\n3 4 {start + 3}\n", duration=3.0, time=2)
     assert [(each.insert, each.time - start) for each in updates] == [
         (True, 0),
         (True, 2),
@@ -76,7 +76,7 @@ def test_a_window_holds_the_lightest_edges_of_its_events(directed, window, durat
     events = np.c_[rng.integers(3, size=(400, 2)), rng.integers(4, size=400), times].tolist()
     content = "u v weight time\n" + "".join("{} {} {} {}\n".format(*event) for event in events)
     span = duration and timedelta(seconds=duration)
-    updates = read(content, window=window, duration=span, directed=directed)
+    updates = read(content, window=window, duration=span, directed=directed, time_unit="s")
     by_line = {line: list(group) for line, group in groupby(updates, lambda each: each.line)}
     edge = (lambda *ends: ends) if directed else (lambda *ends: frozenset(ends))
     graph = {}
@@ -103,8 +103,8 @@ def test_sorting_keeps_the_order_of_equal_times():
 @pytest.mark.parametrize(
     ("content", "options", "line", "cause"),
     [
-        ("1 2 9\n2 3 8\n", {"window": 5}, 2, "'8' is earlier than '9'.*sort option"),
-        ("1 2 1082040961\n2 3 1082040960\n", {}, 2, "earlier"),
+        ("1 2 9\n2 3 8\n", {"window": 5, "time": 2}, 2, "'8' is earlier than '9'.*sort option"),
+        ("1 2 1082040961\n2 3 1082040960\n", {"columns": (0, 1)}, 2, "earlier"),
         ("u,v,time\n1,2,03/04/2024\n", {}, 2, "day or its month"),
         ("u,v,time\n1,2,2024-02-30\n", {}, 2, "no valid date"),
         ("u,v,time\n1,2,2024-01-01T00:00\n1,2,2024-01-02T00:00Z\n", {}, 3, "time zone"),
@@ -160,7 +160,7 @@ def test_a_late_word_makes_all_labels_strings_in_a_file_and_is_refused_in_a_pipe
     [
         ([], "+ a b\n"),
         ([], "1 2\n"),
-        (["# log\n"], "a b 1700000000\n"),
+        (["# log\n"], "a b\n"),
         (["src,dst,time\n"], "a,b,5\n"),
     ],
 )
@@ -171,7 +171,7 @@ def test_a_pipe_is_not_read_ahead(heading, row):
 
 
 def test_memory_does_not_grow_with_the_stream():
-    stream = read_updates(Pipe(f"{i} {i + 1} {i}\n" for i in range(10**9)), window=50)
+    stream = read_updates(Pipe(f"{i} {i + 1} {i}\n" for i in range(10**9)), window=50, time=2)
     tracemalloc.start()
     try:
         assert sum(1 for _ in islice(stream, 10_000)) == 10_000
@@ -193,7 +193,7 @@ def test_a_column_of_signs_that_is_chosen_for_times_is_refused():
 
 
 def test_ever_new_names_are_read_rightly_while_the_old_are_forgotten(monkeypatch):
-    monkeypatch.setattr("fdsp.io._tables.steps._LABELS_REMEMBERED", 100)
+    monkeypatch.setattr("fdsp.io._tables.text._LABELS_REMEMBERED", 100)
     drawn = np.random.default_rng(0).integers(10**6, size=(50_000, 2)).tolist()
     pairs = [(f"visitor-{u}", f"é{v % 50}") for u, v in drawn]
     updates = read("source,target\n" + "".join(f"{u},{v}\n" for u, v in pairs))

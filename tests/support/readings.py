@@ -3,6 +3,7 @@
 In a file, `` / `` separates the rows. In a graph, ``a>b:2`` is an edge; ``a=b:2`` is two-way.
 """
 
+import ast
 import io
 import re
 import warnings
@@ -82,3 +83,12 @@ def played(source, start=(), directed=None, **options):
         for update in stream:
             update.apply(structure)
     return structure.graph()
+
+
+def suggestions(message):
+    """Return each ``name=value`` in a message as keyword arguments, if it is complete."""
+    value = r"""True|False|int|str|\d+|'[^']*'|\((?:\d+|'[^']*'), (?:\d+|'[^']*')\)"""
+    advice = message.partition("\nIf all this is right")[0]
+    found = re.findall(rf"(?<![\w'])([a-z_]+)=({value})", advice)
+    types = {"int": int, "str": str}
+    return [{name: types.get(text) or ast.literal_eval(text)} for name, text in found]

@@ -1,6 +1,7 @@
 """Tell an adjacency matrix from a table of edges, and read its cells."""
 
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,9 @@ from numpy.typing import NDArray
 
 from fdsp._columns.advice import option
 from fdsp._columns.arcs import Edges, oriented
-from fdsp._columns.ends import named_pairs
-from fdsp._columns.names import Meaning
+from fdsp._columns.names import Meaning, named_pairs
 from fdsp._columns.options import Options
-from fdsp._columns.reading import Reading
+from fdsp._columns.reading import Guess, Reading
 from fdsp._columns.sample import Sample
 from fdsp._columns.values import MISSING, Numbers, is_number
 
@@ -73,16 +73,29 @@ def may_be_bare_matrix(sample: Sample) -> bool:
     return hollow or binary or width > 4 or sum(map(sum, zeros)) > width
 
 
+def is_triangle(rows: Sequence[Sequence[str]]) -> bool:
+    """Say whether the last rows each have one label, and one number more than the row above."""
+    counts = [sum(map(_is_cell, filter(None, row))) for row in rows[-_ROWS_THAT_TELL:]]
+    labelled = all(
+        len([*filter(None, row)]) == n + 1
+        for row, n in zip(rows[::-1], counts[:0:-1], strict=False)
+    )
+    steps = {b - a for a, b in pairwise(counts[len(counts) > 3 :])}
+    return len(rows) > 2 and labelled and steps == {1}
+
+
 def has_only_column_labels(sample: Sample) -> bool:
     """Say whether a matrix has a header, and no labels at the start of its rows."""
-    return not set(sample.fields[0].values) <= set((sample.names or ())[1:])
+    first = sample.fields[0]
+    return all(map(_is_cell, first.values)) and not {*first.values} <= {*(sample.names or ())[1:]}
 
 
 def two_mode_refusal() -> str:
     """Return what is said of a matrix whose rows and columns are different things."""
     return (
-        "this looks like a matrix whose rows and columns have different labels; save a row for "
-        f"each edge, or if the rows are edges already, give {option('columns')}"
+        "this looks like a matrix whose rows and columns have different labels; give "
+        f"{option('format', 'matrix')} for an edge from row to column in each filled cell, or "
+        f"{option('columns')} if the rows are edges"
     )
 
 
@@ -110,9 +123,7 @@ def matrix_edges(
     half = max((tails < heads).sum(), (tails > heads).sum())
     full = count > 2 and half == (tails != heads).sum() == count * (count - 1) // 2
     if full and options.directed is None:
-        doubts.append(
-            "just one half of the matrix is filled, and each cell is taken to lead one way; "
-            f"give {option('directed', False, True)}"
-        )
+        text = "just one half of the matrix is filled, and each cell is taken to lead one way; "
+        doubts.append(Guess(f"{text}give {option('directed', False, True)}", directed=True))
     facts = name, "matrix", edges.directed, edges.direction
     return edges, Reading(*facts, weight=weighted, doubts=tuple(doubts))

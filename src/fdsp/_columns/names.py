@@ -1,9 +1,11 @@
-"""What the name of a column says that it holds. Its values have a say too, in `roles`."""
+"""What the name of a column says that it holds."""
 
 import re
 import unicodedata
-from enum import Enum, auto
+from collections.abc import Sequence
+from enum import Enum, IntEnum, auto
 from functools import lru_cache
+from itertools import product
 
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[0-9]+|[^\W\d_]+")
 _RUN_TOGETHER = re.compile(
@@ -163,6 +165,12 @@ def _is_length(parts: set[str]) -> bool:
     return bool(parts & _LENGTHS or (parts & _UNITS and parts & _JOURNEYS))
 
 
+def is_sure_length(name: str) -> bool:
+    """Say whether a name means a length, with no word that might make it that of something else."""
+    known = _SURE_LENGTHS | _LENGTHS | _UNITS | _NEUTRAL | _TIME_WORDS
+    return meaning(name) is Meaning.LENGTH and known.issuperset(words(name))
+
+
 def mentions_length(name: str) -> bool:
     """Say whether a name has a word for a length, whatever stands beside it."""
     return not (_LENGTHS | _SURE_LENGTHS).isdisjoint(words(name, brackets=True))
@@ -198,3 +206,172 @@ def is_reverse_of(backward: str, forward: str) -> bool:
     if not rest or len(rest) != len(back) - 1:
         return False
     return rest in (list(forth), [word for word in forth if word not in _FORWARD])
+
+
+def _pairs(text: str) -> list[tuple[str, ...]]:
+    return [tuple(pair.split("/")) for pair in fold(text).split()]
+
+
+# Words for the tail and for the head. Where a header has several pairs, the earliest counts.
+SURE_TAILS = ("source", "src", "from", "origin", "sender")
+SURE_HEADS = ("target", "dst", "dest", "destination", "tgt", "to", "receiver", "recipient")
+_END_WORDS = [
+    *product(SURE_TAILS, SURE_HEADS),
+    *_pairs("""
+        tail/head parent/child predecessor/successor caller/callee follower/followee citing/cited
+        package/dependency subject/object start/end u/v 1/2 a/b
+        von/nach quelle/ziel start/ziel absender/empfänger origen/destino origem/destino
+        desde/hasta origine/destination origine/destinazione source/cible départ/arrivée
+        partenza/arrivo van/naar från/till откуда/куда источник/цель 起点/终点 始点/終点 出発/到着
+        herkunft/ziel skąd/dokąd nereden/nereye mistä/mihin 出发地/目的地 출발/도착
+    """),
+]
+# These may as well be labels, so they do not show that a row is a header.
+_WEAK_WORDS = _pairs("""
+    f/t i/j init/term orig/dest o/d source/sink ego/alter follower/followed upstream/downstream
+    departure/arrival dep/arr pickup/dropoff pu/do begin/end first/second left/right payer/payee
+    0/1 de/a de/vers de/para da/a od/do fra/til von/bis von/zu от/до s/t us/ds inlet/outlet
+    supplier/customer
+""")
+TAIL_WORDS = vocabulary("source src from origin sender start von origen origem départ")
+HEAD_WORDS = vocabulary("target dst dest destination to receiver recipient end nach ziel destino")
+# Words that add nothing to a name: FromNodeId says no more than From.
+_FILLERS = vocabulary("node vertex id user person protein gene")
+NOT_NODES = (Meaning.LENGTH, Meaning.TIME, Meaning.COUNT, Meaning.MEASURE, Meaning.ROW)
+# Names that differ only in these tell two ends apart, and do not say that one leads to the other.
+_SIDES = vocabulary("0 1 2 a b i j x y one two first second left right")
+_PEERS = vocabulary("neighbor neighbour neighbors neighbours adjacent friend partner peer coauthor")
+
+
+class Claim(IntEnum):
+    """How strongly the names of two columns claim the ends."""
+
+    BARE = 0  # from, to
+    QUALIFIED = 1  # from_station, to_station
+    FAINT = 2  # a, b
+
+
+def named_pairs(header: Sequence[str], weak: bool = False) -> dict[tuple[int, int], Claim]:
+    """Return the pairs of columns whose names say tail and head, the best claim first.
+
+    The two names of a pair differ in one word, as ``from_station`` and ``to_station`` do. `weak`
+    admits the faint claims, which count only in a row known to be a header.
+    """
+    # For each word, the columns that have it, by the rest of their names.
+    places: dict[str, dict[tuple[str, ...], int]] = {}
+    for column, name in enumerate(header):
+        parts = words(name)
+        for i, word in enumerate(parts):
+            places.setdefault(word, {}).setdefault((*parts[:i], *parts[i + 1 :]), column)
+    found: dict[tuple[int, int], Claim] = {}
+    for tail_word, head_word in _END_WORDS + _WEAK_WORDS * weak:
+        tails, heads = places.get(tail_word, {}), places.get(head_word, {})
+        for rest in (rest for rest in tails if rest in heads):
+            pair = tails[rest], heads[rest]
+            if tail_word == "tail":  # graph theory goes from tail to head, knowledge graphs back
+                pair = min(pair), max(pair)
+            if rest and meaning(" ".join(rest)) in (*NOT_NODES[:4], Meaning.PLACE):
+                continue
+            if (tail_word, head_word) in _WEAK_WORDS or (not rest and tail_word in ("1", "a")):
+                found.setdefault(pair, Claim.FAINT)
+            elif _FILLERS.issuperset(rest):
+                found.setdefault(pair, Claim.BARE)
+            else:
+                found.setdefault(pair, Claim.QUALIFIED if len(tail_word) > 1 else Claim.FAINT)
+    ranked = sorted(found, key=lambda pair: (found[pair], found[pair] is Claim.FAINT and pair))
+    return {pair: found[pair] for pair in ranked if weak or found[pair] is not Claim.FAINT}
+
+
+def surely_name_ends(tail: str, head: str) -> bool:
+    """Say whether two fields are words such as "source" and "target", and so hardly labels."""
+    return tail.lower() in SURE_TAILS and head.lower() in SURE_HEADS
+
+
+def are_peers(tail: str, head: str) -> bool:
+    """Say whether the names of the ends suggest that an edge has no direction."""
+    one, other = set(words(tail)), set(words(head))
+    if _PEERS & (one ^ other) or (tail == head and bool(tail)):
+        return True
+    lettered = tail[:-1] == head[:-1] and {tail[-1:].lower(), head[-1:].lower()} == {"a", "b"}
+    return lettered or (one != other and one ^ other <= _SIDES and one | other != {"x", "y"})
+
+
+_ONE_WAY_NAMES = vocabulary("""
+    oneway einbahn einbahnstraße einbahnstrasse sensunique sentidounico sensounico mãoúnica
+    eenrichting eenrichtingsverkeer enkelriktad jednokierunkowa односторонняя 单行 单向 一方通行
+""")
+_DIRECTED_NAMES = vocabulary("directed directional unidirectional gerichtet")
+_TWO_WAY_NAMES = vocabulary("""
+    bidirectional bidirected bidir twoway bothways bothdirections undirected symmetric mutual
+    beidseitig beiderichtungen doublesens doblesentido doppiosenso mãodupla 双向
+""")
+# A name with one of these has to do with directions, though it does not say how.
+_WAY_HINTS = re.compile(
+    r"\b(one ?way|two ?way|both|bidir\w*|\w*directed|backwards?|bwd|reverse|reversible|return"
+    r"|reciprocal|round ?trip|duplex|arrows?|ow|bi)\b"
+)
+_DIRECTION_NAMES = vocabulary("""
+    direction dir directionality traveldirection dirtravel traveldir trafdir trafficdirection
+    richtung fahrtrichtung sens sentido
+""")
+_ACTION_NAMES = vocabulary(
+    "op operation action change aktion acción ação azione actie действие 操作"
+)
+_EVENT_NAMES = vocabulary(
+    "update event activity ereignis événement evento status state statut estado"
+)
+_EMPTY_WORDS = vocabulary("is flag ind yn code street road edge link")
+_CLOSED_NAMES = vocabulary("closed blocked disabled gesperrt")
+_OPEN_NAMES = vocabulary("open active enabled passable inservice")
+_REMOVED = vocabulary("deleted removed revoked cancelled canceled expired terminated")
+# Under these, yes and no or up and down describe an edge, and say nothing of where it leads.
+_DESCRIPTIONS = vocabulary("""
+    name label title comment note notes description color colour sign selected id ids no nr num key
+    toll lit bridge tunnel paved surface ferry roundabout highway motorway junction sidewalk urban
+    electrified underground slope side turn level layer floor stops international domestic
+""")
+
+
+class Flag(Enum):
+    """What a name says of a column of words."""
+
+    NONE = auto()
+    ONE_WAY = auto()  # as on maps, where a blank means two-way
+    DIRECTED = auto()
+    TWO_WAY = auto()
+    DIRECTION = auto()  # or else a point of the compass
+    CLOSED = auto()
+    OPEN = auto()
+    REMOVED = auto()  # that the edge was taken away, or when
+    ACTION = auto()
+    EVENT = auto()  # often holds actions
+    WAY_HINT = auto()
+    DESCRIPTION = auto()
+
+
+SURE_WAYS = (Flag.ONE_WAY, Flag.DIRECTED, Flag.TWO_WAY)
+_FLAGS = {
+    **dict.fromkeys(_ONE_WAY_NAMES, Flag.ONE_WAY),
+    **dict.fromkeys(_DIRECTED_NAMES, Flag.DIRECTED),
+    **dict.fromkeys(_TWO_WAY_NAMES, Flag.TWO_WAY),
+    **dict.fromkeys(_DIRECTION_NAMES, Flag.DIRECTION),
+    **dict.fromkeys(_CLOSED_NAMES, Flag.CLOSED),
+    **dict.fromkeys(_OPEN_NAMES, Flag.OPEN),
+}
+
+
+def flag(name: str) -> Flag:
+    """Return what `name` says of a column of words."""
+    parts = words(name)
+    if found := _FLAGS.get("".join(word for word in parts if word not in _EMPTY_WORDS)):
+        return found
+    core = set(parts) - {"type", "kind", "name", "edge", "link", "road"}
+    if len(core) == 1 and core <= _ACTION_NAMES | _EVENT_NAMES:
+        return Flag.ACTION if core <= _ACTION_NAMES else Flag.EVENT
+    if _REMOVED.intersection(parts):
+        return Flag.REMOVED
+    if _WAY_HINTS.search(" ".join(parts)) and not mentions_length(name):
+        return Flag.WAY_HINT
+    described = parts[-1:] and parts[-1] in _DESCRIPTIONS
+    quantity = meaning(name) not in (Meaning.UNKNOWN, Meaning.ID)
+    return Flag.DESCRIPTION if described or quantity else Flag.NONE

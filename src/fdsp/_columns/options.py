@@ -130,10 +130,11 @@ def _check_meanings(name: str, meanings: object, allowed: Sequence[str]) -> None
         check_choice(f"a meaning in {name}", meaning, tuple(allowed))
 
 
-def _check_amount(name: str, value: Any, kind: type, least: float) -> None:
+def _check_amount(name: str, value: object, kind: type, least: float) -> None:
     if isinstance(value, bool) or not isinstance(value, kind | None):
         raise TypeError(f"{name} must be a {'whole ' * (kind is Integral)}number, not {value!r}")
-    if value is not None and not (least <= value and abs(value) < 2**63):
+    amount: Any = value
+    if amount is not None and not (least <= amount and abs(amount) < 2**63):
         raise ValueError(f"{name} must be finite and at least {least}, not {value}")
 
 

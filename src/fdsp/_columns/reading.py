@@ -75,6 +75,11 @@ class Reading:
     # The arguments that state every role, by which later rows of the same columns are read.
     _roles: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
+    def _state(self) -> dict[str, Any]:
+        """Return the arguments of a reading by which later rows are read alike, for a pickle."""
+        kept = ("name", "format", "directed", "direction", "names", "options", "_roles")
+        return {name: getattr(self, name) for name in kept}
+
     def __str__(self) -> str:
         parts = [self.format]
         if self.columns:

@@ -1,6 +1,7 @@
 """The first rows of a table, column by column, from which roles are decided."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,37 +9,57 @@ from itertools import pairwise
 
 from fdsp._columns import names
 from fdsp._columns.times import looks_like_date, looks_like_stamp
-from fdsp._columns.values import MISSING, BadValue, is_number, listed, quote, title
+from fdsp._columns.values import MISSING, BadValue, Numbers, is_number, listed, quote, title
 
 SAMPLE_ROWS = 200
 
 _is_quantity = re.compile(
     r"[$€£¥] ?[0-9][0-9.,]*|([0-9][0-9.,]* ?([$€£¥]|k?m|mi(les?|ns?|nutes?)?|ft|m?s(ecs?)?|h(rs?)?"
-    r"|hours?|days?) ?){1,3}|PT[0-9.HMS]+|[0-9]+ days? [0-9:.]+"
+    r"|hours?|days?) ?){1,3}|PT[0-9.HMS]+|[0-9]+ days? [0-9:.]+|#FORMULA .*"
     r"|\w+ ?= ?[0-9][0-9.]*|\{.{0,200}: ?[0-9].{0,200}\}"  # weight=5, and a dict of attributes
 ).fullmatch
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """One column: its position, its name if there is a header, and its first values as text."""
+    """One column: its position, its name if there is a header, and its first values as text.
+
+    `later` has other words that turned up in it further down.
+    """
 
     position: int
     name: str | None
     values: Sequence[str]
+    later: Sequence[str] = ()
+    repeated: bool = False  # whether another column has the same name
 
     @property
     def choice(self) -> str | int:
         """What a caller writes to choose it."""
-        return self.name or self.position
+        return self.name if self.name and not self.repeated else self.position
 
     def __str__(self) -> str:
         return title(self.choice)
+
+    @property
+    def shown(self) -> str:
+        """A few of its words, for a message."""
+        return ", ".join(map(quote, sorted(self.distinct)[:4]))
 
     @cached_property
     def meaning(self) -> names.Meaning:
         """What its name promises."""
         return names.Meaning.UNKNOWN if self.name is None else names.meaning(self.name)
+
+    @cached_property
+    def flag(self) -> names.Flag:
+        """What its name says, if it holds words."""
+        return names.Flag.NONE if self.name is None else names.flag(self.name)
+
+    @cached_property
+    def words(self) -> frozenset[str]:
+        """The different values."""
+        return frozenset((*self.values, *self.later))
 
     @cached_property
     def plain(self) -> str:
@@ -48,7 +69,7 @@ class Field:
     @cached_property
     def filled(self) -> list[str]:
         """The values that are not missing."""
-        return [value for value in self.values if value.lower() not in MISSING]
+        return [value for value in (*self.values, *self.later) if value.lower() not in MISSING]
 
     @cached_property
     def distinct(self) -> frozenset[str]:
@@ -59,6 +80,14 @@ class Field:
     def is_numeric(self) -> bool:
         """Whether it holds numbers, apart from a stray word."""
         return 2 * sum(map(is_number, self.filled)) > len(self.filled)
+
+    @property
+    def are_weights(self) -> bool:
+        """Whether all its values could be read as weights."""
+        try:
+            return bool(list(map(Numbers(None, self.words).weight, self.words)))
+        except BadValue:
+            return False
 
     @cached_property
     def has_quantities(self) -> bool:
@@ -119,13 +148,14 @@ class Sample:
     ) -> None:
         self.names, self.rows, self.complete = header, rows, complete
         self.width = len(header or (rows[0] if rows else ()))
+        self._counts = Counter[str | None](header or ())
         self.fields = [self.field(position) for position in range(self.width)]
 
     def field(self, position: int) -> Field:
         """Return a column, which may lie past the end of the first row."""
         name = self.names[position] if self.names else None
         values = [row[position] if position < len(row) else "" for row in self.rows]
-        return Field(position, name, values)
+        return Field(position, name, values, repeated=self._counts[name] > 1)
 
 
 def position_of(choice: str | int, header: Sequence[str] | None, width: int) -> int:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta, timezone
 
 from fdsp._columns import names
 from fdsp._columns.advice import option
-from fdsp._columns.values import BadValue, Numbers, is_whole_number, quote
+from fdsp._columns.values import BadValue, Numbers, as_word, is_whole_number, quote
 
 SECONDS_IN = {
     "ns": 1e-9,
@@ -48,9 +48,9 @@ is_clock = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", re.ASCII)
 _is_compact = re.compile(
     r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){1,2})?", re.ASCII
 ).fullmatch
+_is_bare_clock = re.compile(r"(\d|[01]\d|2[0-3])([0-5]\d){1,2}", re.ASCII).fullmatch
 _SERIAL_DAYS = (25_569, 73_051)  # a spreadsheet's days from 1970 to 2100
-_YEARS = (1900, 2100)
-_STEPS = names.vocabulary("date datum fecha step timestep tick")
+_JULIAN_DAYS = (2_400_000, 2_500_000)
 
 
 def _spelled(text: str) -> dict[str, str] | None:
@@ -138,6 +138,12 @@ class Times:
             self.kind = kind
         return value
 
+    def shown(self, time: float) -> str:
+        """Return a time that has been read, for a message."""
+        if self.kind in (ZONED, UNZONED):
+            return (datetime(1970, 1, 1) + timedelta(seconds=float(time))).isoformat()
+        return as_word(time)
+
     def _number(self, text: str) -> float:
         try:
             return self.numbers.number(text, "time")
@@ -198,25 +204,31 @@ def are_compact_dates(sample: Sequence[str]) -> bool:
 
 
 def unit_of(name: str, sample: Sequence[float]) -> tuple[str, str | None]:
-    """Return the unit of a column of numeric times, and what else they may be, if anything."""
+    """Return the unit of a column of numeric times, and unless that is sure what else they may be.
+
+    Only a name settles the unit, or the size of a Unix time.
+    """
     if unit := names.time_unit(name):
         return unit, None
     low, high = min(sample, default=0), max(sample, default=0)
     if 1e17 <= low < 7e17:  # as nanoseconds, these would be before 1992
         return "ns", "the ticks of Windows or .NET"
+    if all(_is_compact(f"{time}00") for time in sample) and 1e9 < low < 1e11:
+        return "s", "dates with an hour"
     # Since 1973, Unix times in each unit have lain in a range of their own.
-    for unit, least in (("ns", 1e17), ("us", 1e14), ("ms", 1e11)):
+    for unit, least in (("ns", 1e17), ("us", 1e14), ("ms", 1e11), ("s", 1e8)):
         if low >= least:
             return unit, None
     if _SERIAL_DAYS[0] <= low <= high <= _SERIAL_DAYS[1]:
         dated = {"date", "datum", "fecha", "serial"}.intersection(names.words(name))
-        return ("d", None) if dated else ("s", "a spreadsheet's days")
-    if _YEARS[0] <= low <= high <= _YEARS[1] or {"year", "month"}.intersection(names.words(name)):
-        return "s", "years or months"
-    if all(_is_compact(f"{time}00") for time in sample) and low > 1e9:
-        return "s", "dates with an hour"
+        return "d" if dated else "s", "seconds" if dated else "a spreadsheet's days"
     if all(_is_compact(f"20{time}") or _is_compact(f"{time}01") for time in sample):
         return "s", "dates such as 241230 or 202412"
-    if high < 1e8 and _STEPS.intersection(names.words(name)):
-        return "s", "days or steps"
-    return "s", None
+    return "s", "Julian days" if _JULIAN_DAYS[0] <= low <= high <= _JULIAN_DAYS[
+        1
+    ] else "minutes, days or steps"
+
+
+def may_be_clocks(sample: Sequence[str]) -> bool:
+    """Say whether all of `sample` may be times of day with no colon, such as ``930``."""
+    return len(set(sample)) > 1 and all(map(_is_bare_clock, sample))

@@ -22,7 +22,10 @@ EXACT_INTEGERS = 2.0**53
 is_plain_integer = re.compile(rf"0|-?[1-9][0-9]{{0,{_MAX_DIGITS - 1}}}").fullmatch
 # As NumPy, pandas and R write an integer that has passed through a float: 7.0, 7.00e+00, 1e+05.
 looks_like_float_id = re.compile(r"-?[0-9]++(\.0++|(\.[0-9]++)?[eE]\+[0-9]{2})").fullmatch
-is_cell_error = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)").match
+# How the text of a workbook shows a formula for which no value is stored.
+UNCOMPUTED = "#FORMULA "
+is_cell_error = re.compile(rf"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)|{UNCOMPUTED}").match
+TOTALS = ("total", "totals", "sum", "grand total", "subtotal")
 looks_numeric = re.compile(r"[-+]?[.,]?[0-9][-+0-9.,:/eETZ ]*+").fullmatch
 
 is_whole_number = re.compile(rf"[-+]?[0-9]{{1,{_MAX_DIGITS}}}").fullmatch
@@ -42,6 +45,8 @@ _DURATIONS = (
 
 # What spreadsheets, R, pandas and databases write for no value, in lower case.
 MISSING = frozenset(("", "-", "?", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\n"))
+
+_INFINITE = ("inf", "infinity")
 
 
 class BadValue(Exception):
@@ -86,18 +91,42 @@ def seconds_in(text: str) -> float | None:
     return None
 
 
+def small_integers(texts: Sequence[str]) -> NDArray[np.int64] | None:
+    """Return texts as integers if all are plainly written ones that surely fit 64 bits."""
+    if max(map(len, texts), default=0) < _INT64_DIGITS and all(map(is_plain_integer, texts)):
+        return np.array(list(map(int, texts)), np.int64)
+    return None
+
+
 def column_of(values: Sequence[Any], decimal: str | None = None) -> NDArray[Any]:
     """Return values as integers if all are, else as floats with NaN for gaps, else as they are."""
     texts = [as_word(value).strip() for value in values]
-    if all(is_plain_integer(text) and len(text) < _INT64_DIGITS for text in texts):
-        return np.array(texts, np.int64)
+    if (integers := small_integers(texts)) is not None:
+        return integers
     filled = [text for text in texts if text.lower() not in MISSING]
     # Codes such as 007, and integers too long for a float, would lose digits.
-    if all(is_number(text) and not _is_code(text) for text in filled):
+    read = {text: float(text) for text in filled if text.lower().lstrip("+-") in _INFINITE}
+    if all(text in read or (is_number(text) and not _is_code(text)) for text in filled):
         numbers = Numbers(decimal, filled)
-        read = {text: numbers.number(text, "value") for text in dict.fromkeys(filled)}
+        read |= {text: numbers.number(text, "value") for text in {*filled} - read.keys()}
         return np.array([read.get(text, np.nan) for text in texts])
     return np.fromiter(values, object, len(values))
+
+
+def is_total(text: str) -> bool:
+    """Say whether a row that begins with `text` may hold the totals of the others."""
+    return text.strip(' ":').lower() in TOTALS
+
+
+def check_cell(text: str, what: str) -> None:
+    """Refuse what a spreadsheet shows in place of a value."""
+    if text.startswith(UNCOMPUTED):
+        raise BadValue(
+            f"the {what} is {quote(text)}, a formula with no stored value; open the workbook in a "
+            "spreadsheet program and save it"
+        )
+    if is_cell_error(text):
+        raise BadValue(f"the {what} {quote(text)} is a spreadsheet's error")
 
 
 def plain_key(text: str) -> int | str | None:
@@ -151,6 +180,7 @@ class Numbers:
             raise BadValue(f"the {what} is missing")
         plain = text if self.decimal == "." and _is_decimal(text) else self._respelled(text, what)
         if not _is_decimal(plain) or math.isinf(value := float(plain)):
+            check_cell(text, what)
             raise BadValue(f"the {what} {quote(text)} is not a finite number")
         return value
 
@@ -169,7 +199,7 @@ class Numbers:
 
     def cost(self, text: str) -> float:
         """Return the cost of one direction of a road, which is negative if there is no way."""
-        if text.lower() in MISSING or text.lower() in ("inf", "infinity"):
+        if text.lower() in MISSING or text.lower() in _INFINITE:
             return -1.0
         return self.number(text, "cost") + 0.0
 

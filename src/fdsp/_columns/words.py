@@ -1,11 +1,11 @@
-"""Columns of words that say what happens to an edge, and which way it leads."""
+"""What the words in a column mean: what happens to an edge, and which way it leads."""
 
 import re
 from collections.abc import Collection
 from enum import IntFlag
 
 from fdsp._columns import names
-from fdsp._columns.names import vocabulary
+from fdsp._columns.names import SURE_WAYS, Flag, vocabulary
 from fdsp._columns.values import MISSING
 
 # An action is a sum of these, and an insertion is 0.
@@ -44,12 +44,6 @@ _HEDGES = vocabulary("""
 # Letters and truth values are actions only under a name that says so. Debezium writes c, u and d.
 _SHORT = dict.fromkeys(("a", "i", "c", "u", "true"), 0) | dict.fromkeys(("d", "0", "false"), 1)
 _OBJECTS = vocabulary("edge link road arc dependency access")
-_ACTION_NAMES = vocabulary(
-    "op operation action change aktion acción ação azione actie действие 操作"
-)
-_EVENT_NAMES = vocabulary(
-    "update event activity ereignis événement evento status state statut estado"
-)
 
 
 def action_of(word: str, named: bool = False) -> int | None:
@@ -68,9 +62,14 @@ def action_of(word: str, named: bool = False) -> int | None:
     return ends.pop() if len(ends) == 1 else None
 
 
+def deletes(word: str) -> bool:
+    """Say whether a word takes an edge away, in a column of actions."""
+    return bool((action_of(word) or 0) & DELETES)
+
+
 def surely_deletes(word: str) -> bool:
     """Say whether a word takes an edge away under any name."""
-    return bool((action_of(word) or 0) & DELETES) and word.lower() not in _EVERYDAY
+    return deletes(word) and word.lower() not in _EVERYDAY
 
 
 def _inflected(verb: str, actions: dict[str, int]) -> int | None:
@@ -84,18 +83,6 @@ def _inflected(verb: str, actions: dict[str, int]) -> int | None:
             if stem.startswith(prefix) and (found := actions.get(stem[len(prefix) :])) is not None:
                 return found ^ turn
     return None
-
-
-def names_actions(name: str) -> bool:
-    """Say whether a column with this name can hold nothing but actions."""
-    parts = set(names.words(name)) - {"type", "kind", "name", "edge"}
-    return len(parts) == 1 and parts <= _ACTION_NAMES
-
-
-def names_events(name: str) -> bool:
-    """Say whether a column with this name often holds actions."""
-    parts = set(names.words(name)) - {"type", "kind", "name", "edge", "link", "road"}
-    return len(parts) == 1 and parts <= _EVENT_NAMES
 
 
 class Way(IntFlag):
@@ -124,37 +111,17 @@ _NAMED_WAYS = {
 }
 _PLAIN = {word: way for way, text in _PLAIN_WAYS.items() for word in vocabulary(text)}
 _NAMED = _PLAIN | {word: way for way, text in _NAMED_WAYS.items() for word in vocabulary(text)}
-_ONE_WAY_NAMES = vocabulary("""
-    oneway einbahn einbahnstraße einbahnstrasse sensunique sentidounico sensounico mãoúnica
-    eenrichting eenrichtingsverkeer enkelriktad jednokierunkowa односторонняя 单行 单向 一方通行
-""")
-_DIRECTED_NAMES = vocabulary("directed directional unidirectional gerichtet")
-_TWO_WAY_NAMES = vocabulary("""
-    bidirectional bidirected bidir twoway bothways bothdirections undirected symmetric mutual
-    beidseitig beiderichtungen doublesens doblesentido doppiosenso mãodupla 双向
-""")
-# A name with one of these has to do with directions, though it does not say how.
-_WAY_HINTS = re.compile(
-    r"\b(one ?way|two ?way|both|bidir\w*|\w*directed|backwards?|bwd|reverse|reversible|return"
-    r"|reciprocal|round ?trip|duplex|arrows?|ow|bi)\b"
-)
 # Which way a street runs on the map says nothing of the ways in which it may be taken.
 _BEARINGS = re.compile(
     r"[nsew]{1,3}b?|o|(north|south|east|west|nord|sud|ost|est|ouest|oeste|sur|in|out)\w*"
     r"|up\w*|down\w*|left|right|\w*clockwise|c?cw"
 )
-_DIRECTION_NAMES = vocabulary("""
-    direction dir directionality traveldirection dirtravel traveldir trafdir trafficdirection
-    richtung fahrtrichtung sens sentido
-""")
-_MOST_WAYS = 4
-_EMPTY_WORDS = vocabulary("is flag ind yn code street road edge link")
 # These say the same under any name if two of them meet.
-_TELLING_WAYS = vocabulary("forward backward reverse both ft tf b uni bi")
-
-
-def _squeezed(name: str) -> str:
-    return "".join(word for word in names.words(name) if word not in _EMPTY_WORDS)
+_COMMON_WAYS = vocabulary("forward backward reverse both ft tf b uni bi")
+# ArcGIS writes these for from-to, to-from and no way. Elsewhere they are false, true and no.
+_LETTERS = {"F": Way.FORWARD, "T": Way.BACKWARD, "N": Way.NEITHER}
+_BESIDE_LETTERS = frozenset(("b", "ft", "tf"))
+_FLAG_WORDS = _YES | _NO | {"-1", "+1"} | _COMMON_WAYS | _PLAIN.keys()
 
 
 def _lowered(word: str) -> str:
@@ -162,83 +129,62 @@ def _lowered(word: str) -> str:
     return "".join(filter(str.isalpha, lower)) if lower[:1].isalpha() else lower
 
 
-def names_one_way(name: str) -> bool:
-    """Say whether a column has the name that maps give to one-way streets."""
-    return _squeezed(name) in _ONE_WAY_NAMES
+def are_flags(found: Collection[str]) -> bool:
+    """Say whether all words are such as yes, no and both, which may say which way a row leads."""
+    return _FLAG_WORDS.issuperset(map(_lowered, found))
 
 
-def names_ways(name: str) -> bool:
-    """Say whether a column with this name can hold nothing but directions."""
-    return _squeezed(name) in _ONE_WAY_NAMES | _DIRECTED_NAMES | _TWO_WAY_NAMES
+def are_plain_ways(found: Collection[str]) -> bool:
+    """Say whether all words are such as "undirected", and so state a direction themselves."""
+    return _PLAIN.keys() >= set(map(_lowered, found))
 
 
-def may_name_ways(name: str) -> bool:
-    """Say whether a column with this name holds directions, or else points of the compass."""
-    return _squeezed(name) in _DIRECTION_NAMES
+def are_bearings(found: Collection[str]) -> bool:
+    """Say whether all words are such as north and inbound."""
+    return all(_BEARINGS.fullmatch(_lowered(word)) for word in found)
 
 
-def hints_at_ways(name: str, found: Collection[str]) -> bool:
-    """Say whether a column that `ways_of` cannot read may hold directions all the same."""
-    if not found or len(found) > _MOST_WAYS:
-        return False
-    if may_name_ways(name):
-        return not all(_BEARINGS.fullmatch(_lowered(word)) for word in found)
-    return bool(_WAY_HINTS.search(names.plain(name)))
+def ways_of(name: Flag, found: Collection[str], chosen: bool) -> tuple[dict[str, Way], list[str]]:
+    """Return the way of each word that has a usual one, and the words that have another too.
 
-
-def ways_of(name: str, found: Collection[str], chosen: bool = False) -> dict[str, Way]:
-    """Return the way that each word in a column stands for. Those that are unclear are left out.
-
-    The words explain each other: F is "forward" beside B, and "false" beside a small t.
+    `name` is what the column is called, and `chosen` says that it surely holds directions.
     """
     lowered = {word: _lowered(word) for word in found}
-    seen, kind = set(lowered.values()), _squeezed(name)
-    table, blank = dict(_PLAIN), Way.FORWARD
-    telling = len(seen & _TELLING_WAYS) > 1 and seen <= _TELLING_WAYS | {"n", ""}
-    if names_ways(name) or may_name_ways(name) or chosen or telling:
+    seen = set(lowered.values())
+    table, letters, unsure = dict(_PLAIN), {}, set[str]()
+    blank, directions = Way.FORWARD, name is Flag.DIRECTION
+    common = len(seen & _COMMON_WAYS) > 1 and seen <= _COMMON_WAYS | {"n", ""}
+    if name in SURE_WAYS or directions or chosen or common:
         table = dict(_NAMED)
-        yes, no = (Way.BOTH, Way.FORWARD) if kind in _TWO_WAY_NAMES else (Way.FORWARD, Way.BOTH)
-        if not may_name_ways(name) or (chosen or "-1" in seen):
+        yes, no = (Way.BOTH, Way.FORWARD) if name is Flag.TWO_WAY else (Way.FORWARD, Way.BOTH)
+        if not directions or chosen or "-1" in seen:
             table |= dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
-        if kind not in _TWO_WAY_NAMES | _DIRECTED_NAMES:
-            if seen & {"b", "ft", "tf"}:
-                table |= {"f": Way.FORWARD, "t": Way.BACKWARD, "n": Way.NEITHER}
+        if directions:
+            unsure |= _YES | _NO | MISSING | {"-1"} if not chosen else MISSING
+        if name not in (Flag.TWO_WAY, Flag.DIRECTED):
+            truths = any(lowered[word] in _YES | _NO for word in found if word not in _LETTERS)
+            if lettered := bool(seen & _BESIDE_LETTERS):
+                letters = _LETTERS
+                table |= {letter.lower(): way for letter, way in letters.items()}
             elif {"T", "F"}.intersection(found):
                 table.pop("t", None), table.pop("f", None)
-            if not may_name_ways(name) or seen & {"ft", "tf"}:
+            if lettered == truths:  # nothing shows the convention, or there are signs of both
+                unsure |= {"f", "t", "n"}
+            if not directions or seen & {"ft", "tf"}:
                 blank = Way.BOTH
     table |= dict.fromkeys(MISSING - {"-"}, blank)
-    return {word: table[lower] for word, lower in lowered.items() if lower in table}
+    known = {word: table[lower] for word, lower in lowered.items() if lower in table}
+    return letters | known, sorted(word for word in known if lowered[word] in unsure)
 
 
-_CLOSED_NAMES = vocabulary("closed blocked disabled gesperrt")
-_REMOVED = vocabulary("deleted removed revoked cancelled canceled expired terminated")
-_OPEN_NAMES = vocabulary("open active enabled passable inservice")
-
-
-def names_closed(name: str) -> bool:
-    """Say whether a column with this name marks closed edges."""
-    return _squeezed(name) in _CLOSED_NAMES
-
-
-def is_closed(name: str, word: str) -> bool | None:
-    """Return whether `word`, in the column `name`, closes its edge, or None if it is unclear."""
+def is_closed(name: Flag, word: str) -> bool | None:
+    """Return whether `word`, in a column of that `name`, closes its edge; None if it is unclear."""
     lower = names.fold(word).lower()
     if lower in MISSING:
         return False
     if lower in _YES | _NO:
-        return (lower in _YES) != (_squeezed(name) in _OPEN_NAMES)
-    if names_removal(name):
+        return (lower in _YES) != (name is Flag.OPEN)
+    if name is Flag.REMOVED:
         return True
     action = action_of(word)
     return None if action is None else bool(action & DELETES)
-
-
-def may_name_closed(name: str) -> bool:
-    """Say whether a column with this name may tell open edges from closed ones."""
-    return _squeezed(name) in _OPEN_NAMES or names_events(name) or names_removal(name)
-
-
-def names_removal(name: str) -> bool:
-    """Say whether a column with this name says that an edge was taken away, or when."""
-    return not _REMOVED.isdisjoint(names.words(name))

@@ -133,7 +133,7 @@ def weight_array(values: NDArray[Any], negative: bool = False) -> Weights:
     extremes = checked_weights([values.min().item(), values.max().item()], negative)  # or NaN
     if extremes == [1, 1]:
         return None
-    return np.add(values, 0.0, dtype=np.float64)  # never -0.0
+    return np.asarray(values, np.float64) + 0.0  # never -0.0
 
 
 def integer_array(values: Any, name: str) -> NDArray[Any]:
@@ -188,3 +188,13 @@ def _numeric_edges(
 
 def _unless_all_one(weights: list[float]) -> Weights:
     return None if weights.count(1.0) == len(weights) else np.array(weights)
+
+
+def label_pairs(
+    sources: Iterable[Hashable], targets: Iterable[Hashable]
+) -> tuple[LabelList, LabelList]:
+    """Return both arguments as `label_list` does, or raise unless they are equally long."""
+    starts, ends = label_list(sources, "sources"), label_list(targets, "targets")
+    if len(starts) != len(ends):
+        raise ValueError(f"there are {len(starts)} sources and {len(ends)} targets")
+    return starts, ends

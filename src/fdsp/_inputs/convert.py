@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fdsp._columns.advice import spelled, warn
+from fdsp._columns.advice import spelled
 from fdsp._columns.arcs import Edges
 from fdsp._columns.options import Options
 from fdsp._columns.reading import Reading, edge_in_words, pinned, warn_of_guesses
@@ -33,20 +33,21 @@ def convert(graph: Any, directed: bool | None, weight: Hashable, negative: bool)
         return from_edges((), 0 if graph is None else graph, one_way, negative)
     if isinstance(graph, np.ndarray) and not adjacency.holds_edges(graph):
         return adjacency.from_dense(graph, one_way, weighted, negative)
-    # An object of either library implies that it is imported. Neither need be imported here.
+    # A sparse matrix implies that SciPy is imported, so it need not be imported here.
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(graph):
         return adjacency.from_sparse(graph, one_way, weighted, negative)
-    if (networkx := sys.modules.get("networkx")) and isinstance(graph, networkx.Graph):
-        listed = networks.graph_edges(graph, weight)
-        return _from_ends(label_table(list(graph)), listed, graph.is_directed())
+    if networks.is_network(graph):
+        nodes, listed, stated = networks.contents(graph, weight, negative)
+        return _from_ends(label_table(nodes), listed, stated)
     if networks.is_edge_view(graph):
-        return _from_ends(Labels(), networks.view_edges(graph, weight), one_way)
+        return _from_ends(Labels(), networks.view_edges(graph, weight, negative), one_way)
     if isinstance(graph, str | bytes | os.PathLike):
         raise TypeError(f"{graph!r} is not a graph; fdsp.read_graph reads one from a file")
     if isinstance(graph, dict) or not isinstance(graph, Iterable):
         raise TypeError(
             "a graph is a node count, an iterable of edges, an adjacency matrix, "
-            f"a frame, a NetworkX graph or an fdsp.Graph, not {type(graph).__name__}"
+            "a frame, a graph of NetworkX, igraph or NetworKit, or an fdsp.Graph, "
+            f"not {type(graph).__name__}"
         )
     # NetworkX puts the key before the weight, so a fourth field needs the explicit `from_edges`.
     return _from_ends(Labels(), edge_list(graph, weighted, False, negative), one_way)
@@ -81,56 +82,15 @@ def from_read(
     return edges, reading
 
 
-def read_frame(
-    frame: Any, directed: bool | None, weight: Any, **roles: Any
-) -> tuple[Edges, Reading]:
-    """Read a frame with the arguments of a constructor."""
+def read_frame(frame: Any, weight: Any, given: dict[str, Any]) -> tuple[Edges, Reading]:
+    """Read a frame with the `weight` of a constructor, and with the options `given`."""
     column = False if weight is None else None if weight == "weight" else weight
     if weight == "weight" and "weight" in frames.names_of(frame):
         column = weight
-    options = Options(**{"directed": directed, "weight": column} | roles)
+    options = Options.among({"weight": column} | given)
     with spelled(networks.as_structure_argument):
         edges, reading = frames.read_frame(frame, options)
     return from_read(edges, reading, options, "Graph.from_frame")
-
-
-def batch(
-    edges: Any, weight: Hashable, directed: bool, reading: Reading | None, negative: bool = False
-) -> EdgeList:
-    """Return the edges of a batch for a structure. `weight` is None if weights are not read.
-
-    The columns of a frame have the roles that they had in the `reading` of the structure's graph.
-    """
-    if isinstance(edges, np.ndarray) and edges.shape == (2, 3) and edges.dtype.kind in "iu":
-        warn(
-            "this array of shape (2, 3) is taken for two edges with weights, but may be three "
-            "with none; pass array.tolist() for the two, or array.T for the three"
-        )
-    if isinstance(edges, list | tuple | np.ndarray):
-        return edge_list(edges, weight is not None, True, negative)
-    if networks.is_edge_view(edges):
-        return networks.view_edges(edges, weight)
-    if not frames.is_frame(edges):
-        return edge_list(edges, weight is not None, True, negative)
-    found = frame_rows(edges, weight, directed, reading, negative)
-    if found.closed is not None and found.closed.any() and weight is not None:
-        raise ValueError("a frame of edges to insert has closed ones; pass those to close= too")
-    return rows_of(found, directed).edges
-
-
-def frame_rows(
-    frame: Any, weight: Hashable, directed: bool, reading: Reading | None, negative: bool = False
-) -> Edges:
-    """Read a frame for a structure, as `batch` does."""
-    names, roles = frames.names_of(frame), dict[str, Any](negative=negative)
-    if reading and reading.columns and all(end in names for end in reading.columns):
-        roles["columns"] = reading.columns
-    if reading and reading.key in names:
-        roles["key"] = reading.key
-    if reading and reading.options.get("key") is True:
-        roles["key"] = True
-    weight = weight if weight is None or weight in names else "weight"
-    return read_frame(frame, None if directed else False, weight, **roles)[0]
 
 
 def check_weight_name(weight: object) -> None:
@@ -224,3 +184,10 @@ def _from_ends(labels: Labels, edges: EdgeList, directed: bool) -> Edges:
 
 def _objects(values: Any) -> NDArray[np.object_]:
     return np.fromiter(values, object, len(values))
+
+
+def batch(*arguments: Any, **options: Any) -> EdgeList:
+    """As `batches.batch`."""
+    from fdsp._inputs import batches
+
+    return batches.batch(*arguments, **options)

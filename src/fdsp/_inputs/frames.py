@@ -1,20 +1,25 @@
 """Frames of pandas, Polars and Arrow, read through Narwhals, which loads with the first one."""
 
 import sys
-from collections.abc import Hashable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fdsp._columns import arcs, matrices, words
+from fdsp._columns import matrices
 from fdsp._columns.advice import option
+from fdsp._columns.apply import BadRow, Block, Coded, Column, meanings
+from fdsp._columns.arcs import Edges
 from fdsp._columns.options import Options
+from fdsp._columns.propose import propose
 from fdsp._columns.reading import Reading
-from fdsp._columns.roles import Roles, assign_roles
-from fdsp._columns.sample import SAMPLE_ROWS, Field, Sample, position_of
-from fdsp._columns.values import BadValue, as_word, integer_label, quote
+from fdsp._columns.sample import SAMPLE_ROWS, Field, Sample
+from fdsp._columns.schema import NUMERIC_ROLES, Content, Declared
+from fdsp._columns.table import Table, read_edges
+from fdsp._columns.values import EXACT_INTEGERS, BadValue, as_word, integer_label, is_total, quote
 from fdsp._core.graph.labels import Labels
 from fdsp._core.runtime import memory
 from fdsp.errors import FormatError
@@ -23,9 +28,7 @@ NAME = "the frame"
 LIBRARIES = ("pandas", "polars", "pyarrow")
 
 _BYTES_PER_ROW = 96
-_EXACT_INTEGERS = 2.0**53
-
-_Factors = tuple[NDArray[np.int32], list[Any]]  # for each row, a position among distinct values
+_LONGEST_SAMPLED = 1000
 
 
 def is_frame(thing: object) -> bool:
@@ -33,14 +36,60 @@ def is_frame(thing: object) -> bool:
     return hasattr(type(thing), "columns") and not isinstance(thing, np.ndarray | list | tuple)
 
 
-def _wrapped(native: Any) -> Any:
-    """Return a frame whose rows are at hand, with any index that says something as columns."""
+def names_of(native: Any) -> list[Any]:
+    """Return the names of the columns, and of the levels of a pandas index."""
+    if hasattr(native, "collect_schema"):
+        return list(native.collect_schema().names())
+    if hasattr(type(native), "column_names"):
+        return list(native.column_names)
+    levels = native.index.names if hasattr(native, "reset_index") else ()
+    return [*(name for name in levels if name is not None), *native.columns]
+
+
+class Columns:
+    """Typed columns with `names` and `length` rows.
+
+    `chunks` takes the positions of some columns and a number of rows, and yields for each run of so
+    many rows those columns as series of Narwhals. No other column need be read.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        format: str,
+        names: Sequence[Any],
+        length: int,
+        chunks: Callable[[Sequence[int], int], Iterable[Sequence[Any]]],
+    ) -> None:
+        self.name, self.format, self.length, self.chunks = name, format, length, chunks
+        self.names = list(map(str, names))
+        refuse_repeated(self.names, name)
+
+    def sample(self, options: Options) -> Sample:
+        """Return the first rows as text. Names such as 0 and "column_0" are no header."""
+        top = next(iter(self.chunks(range(len(self.names)), SAMPLE_ROWS)), ())
+        rows = [list(row) for row in zip(*map(_sampled, top), strict=True)]
+        made_up = [[f"{stem}{i}" for i in range(len(self.names))] for stem in ("", "column_", "f")]
+        named = self.names not in made_up or options.column_names or not rows
+        return Sample(self.names if named else None, rows, self.length <= SAMPLE_ROWS)
+
+
+def refuse_repeated(names: Iterable[Hashable], name: str) -> None:
+    """Raise unless the names of the columns differ."""
+    for column, count in Counter(names).items():
+        if count > 1:
+            raise FormatError(f"{count} columns are called {quote(str(column))}; rename them", name)
+
+
+def columns_of(native: Any) -> Columns:
+    """Return the columns of a frame. An index of pandas that says something is among them."""
     import narwhals.stable.v2 as nw
 
     if hasattr(native, "reset_index"):  # pandas
         index, columns = native.index, list(native.columns)
+        refuse_repeated(columns, NAME)
         named = [name for name in index.names if name is not None and name not in columns]
-        square = len(columns) > 1 and set(columns) == set(index.tolist()[: len(columns) + 1])
+        square = len(columns) > 1 and set(columns) == set(index[: len(columns) + 1].tolist())
         if square and (columns != list(range(len(columns))) or len(columns) > 3):
             native = native.rename_axis(index="", columns=None).reset_index()
         elif named:
@@ -50,54 +99,28 @@ def _wrapped(native: Any) -> Any:
         elif index.dtype.kind not in "iu" and "" not in columns:
             native = native.set_axis(index.to_flat_index().rename("")).reset_index()
     elif hasattr(native, "num_rows") and hasattr(native, "to_struct_array"):
-        import pyarrow
-
-        native = pyarrow.table(native)  # a record batch too
+        refuse_repeated(native.column_names, NAME)
+        native = sys.modules["pyarrow"].table(native)  # a record batch too
     frame = nw.from_native(native)
-    return frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+    frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+
+    def chunks(positions: Sequence[int], size: int) -> Iterator[list[Any]]:
+        series = [frame.get_column(frame.columns[position]) for position in positions]
+        for start in range(0, len(frame), size):
+            yield [each[start : start + size] for each in series]
+
+    return Columns(NAME, "frame", frame.columns, len(frame), chunks)
 
 
-def names_of(native: Any) -> list[Any]:
-    """Return the names of the columns."""
-    if hasattr(native, "collect_schema"):
-        return list(native.collect_schema().names())
-    return list(native.column_names if hasattr(type(native), "column_names") else native.columns)
-
-
-def rows_of(native: Any) -> tuple[list[str], Iterator[Sequence[Any]], list[str]]:
-    """Return the names of the columns, the rows, and the names of the columns of strings."""
-    frame = _wrapped(native)
-    first = zip(frame.columns, next(frame.head(1).iter_rows(), ()), strict=False)
-    strings = [str(name) for name, value in first if isinstance(value, str)]
-    return list(map(str, frame.columns)), frame.iter_rows(), strings
-
-
-def read_frame(native: Any, options: Options, name: str = NAME) -> tuple[arcs.Edges, Reading]:
-    """Return the edges in a frame, and how it was understood."""
-    frame = _Frame(_wrapped(native), options)
+def read_frame(source: Any, options: Options) -> tuple[Edges, Reading]:
+    """Return the edges in a frame or in `Columns`, and how they were understood."""
+    columns = source if isinstance(source, Columns) else columns_of(source)
+    memory.require(_BYTES_PER_ROW * columns.length, f"Reading {columns.name}")
+    sample = columns.sample(options)
     try:
-        return frame.read(name)
-    except BadValue as fault:
-        raise FormatError(str(fault), name) from None
-
-
-class _Frame:
-    def __init__(self, frame: Any, options: Options) -> None:
-        self.frame, self.options = frame, options
-        self.columns = list(frame.columns)
-        names = list(map(str, self.columns))
-        made_up = [[f"{stem}{i}" for i in range(len(names))] for stem in ("", "column_", "f")]
-        chosen = options.column_names
-        top = frame.head(SAMPLE_ROWS)
-        rows = [list(map(_sampled, row)) for row in top.iter_rows()]
-        named = names not in made_up or chosen or not rows
-        self.sample = Sample(names if named else None, rows, len(frame) <= SAMPLE_ROWS)
-
-    def read(self, name: str) -> tuple[arcs.Edges, Reading]:
-        sample, options = self.sample, self.options
-        memory.require(_BYTES_PER_ROW * len(self.frame), f"Reading {name}")
-        if not options.columns and self._is_matrix():
-            return self._matrix(name)
+        square = matrices.is_labelled_matrix(sample) and columns.length == sample.width - 1
+        if options.format == "matrix" or (square and not options.columns):
+            return _read_matrix(columns, sample, options)
         if not options.columns and matrices.is_two_mode_matrix(sample):
             raise BadValue(matrices.two_mode_refusal())
         if not options.columns and matrices.may_be_bare_matrix(sample):
@@ -105,181 +128,198 @@ class _Frame:
                 "it may hold edges or an adjacency matrix; pass its to_numpy() for a matrix, "
                 f"or give {option('columns', (0, 1))}"
             )
-        roles = assign_roles(sample, options)
-        edges = arcs.Edges(np.zeros(0, int), np.zeros(0, int), [])
-        if len(self.frame):
-            self._refuse_deletions(roles)
-            edges = self._ends(roles)
-        columns = {}
-        for role in ("direction", "closed", "forward", "backward") if sample.width else ():
-            if column := getattr(roles, role):
-                costs = role in ("forward", "backward")
-                columns[role] = self._numbers(column, costs) if costs else self._coded(column)
-        if roles.weight and roles.weight is not roles.forward:
-            edges.weights = self._numbers(roles.weight, costs=False)
-        if roles.key:
-            codes, keys = _factors(self._series(roles.key))
-            edges.keys = np.fromiter(map(_key, keys), object, len(keys))[codes]
-        for choice in options.keep or ():
-            kept = self._series(sample.fields[position_of(choice, sample.names, sample.width)])
-            edges.columns[choice] = np.array(kept.to_numpy())
-        edges = arcs.settled(edges, columns, roles, options, None)
-        facts = name, options.format or "frame", edges.directed, edges.direction
-        return edges, Reading(*facts, names=tuple(sample.names or ()), **roles.described())
+    except BadValue as fault:
+        raise FormatError(str(fault), columns.name) from None
+    table = FrameTable(columns, sample, options, "edges", max(columns.length, 1))
+    if not (sample.names or options.columns) and len(sample.rows) == sample.width == 2:
+        text = "the two rows are taken for edges, but may be an adjacency matrix; pass its "
+        text += f"to_numpy(float) for that, or give {option('columns', (0, 1))}"
+        table.schema.guess("ends", text, columns=(0, 1))
+    return read_edges(table)
 
-    def _series(self, column: Field) -> Any:
-        return self.frame.get_column(self.columns[column.position])
 
-    def _refuse_deletions(self, roles: Roles) -> None:
-        for word in self._coded(roles.action).words if roles.action else ():
-            if (words.action_of(word, named=True) or 0) & words.DELETES:
-                raise BadValue(
-                    f"{quote(word)} in {roles.action} takes an edge away, so it holds updates, "
-                    "not a graph; fdsp.read_updates plays them"
-                )
+class FrameTable(Table):
+    """Typed columns as a table, read `size` rows at a time. Labels and keys keep their types."""
 
-    def _ends(self, roles: Roles) -> arcs.Edges:
-        tails, heads = self._labels(roles.tail), self._labels(roles.head)
-        if isinstance(tails, np.ndarray) and isinstance(heads, np.ndarray):
-            return arcs.Edges(tails, heads)
-        coded = [_numbered(e.tolist()) if isinstance(e, np.ndarray) else e for e in (tails, heads)]
-        firsts = [found[0] for _, found in coded]
-        self._check_labels([*coded[0][1], *coded[1][1]], roles)
-        if not (self.options.columns or roles.tail.name) and float in map(type, firsts):
-            cause = f"the fractions in {roles.tail} and {roles.head} are taken for nodes"
-            roles.doubts.append(f"{cause}; {option('columns', (0, 1))} says so")
-        labels = Labels()
-        ends = np.stack([labels.slots(found, True)[codes] for codes, found in coded], axis=1)
-        # The nodes keep the order in which the rows name them.
-        first_met = np.full(len(labels), ends.size)
-        np.minimum.at(first_met, ends.ravel(), np.arange(ends.size))
-        order = np.argsort(first_met)
-        ends = np.argsort(order).astype(np.int32)[ends]
-        return arcs.Edges(ends[:, 0], ends[:, 1], labels.labels(order.tolist()))
+    is_text = False
 
-    def _check_labels(self, labels: list[Any], roles: Roles) -> None:
-        """Refuse or doubt labels that differ only in their type or in the blanks around them."""
-        texts = {label for label in labels if isinstance(label, str)}
-        others = {str(label) for label in labels if not isinstance(label, str)}
-        if both := texts & others:
-            raise BadValue(
-                f"{quote(min(both))} is a number in one of {roles.tail} and {roles.head} and a "
-                "string elsewhere; give the two columns one type"
-            )
-        padded = (text for text in texts if text != text.strip() and text.strip() in texts)
-        if self.options.columns or self.options.labels is str:
-            return
-        if (odd := "" if "" in texts else min(padded, default=None)) is not None:
-            roles.doubts.append(
-                f"{quote(odd)} is taken for a node of its own; trim the labels and drop the "
-                f"empty ones, or give {option('columns', (roles.tail.choice, roles.head.choice))}"
-            )
-
-    def _labels(self, column: Field) -> NDArray[np.int64] | _Factors:
-        series = self._series(column)
-        missing = series.is_null()
-        if series.dtype.is_float():
-            missing = missing | series.is_nan()
-        if missing.any():
-            row = int(np.argmax(np.asarray(missing.to_list(), bool)))
-            raise BadValue(f"an end of the edge is missing in row {row} of {column}")
-        if series.dtype.is_numeric() and self.options.labels is not str:
-            values: NDArray[Any] = series.to_numpy()
-            if values.dtype.kind == "f":  # as pandas holds integers that once had a gap among them
-                whole = ((abs(values) < _EXACT_INTEGERS) & (values == np.floor(values))).all()
-            else:
-                whole = values.dtype.kind in "iu" and values.max() < 2**63
-            if whole:
-                return values.astype(np.int64)
+    def __init__(
+        self, columns: Columns, sample: Sample, options: Options, content: Content, size: int
+    ) -> None:
+        self.name, self.format, self.notes = columns.name, columns.format, []
+        self.columns, self.size = columns, size
         try:
-            codes, found = _factors(series)
-        except TypeError:
-            raise BadValue(f"{column} holds lists; explode it to a row for each edge") from None
-        if self.options.labels is str:
-            return codes, list(map(as_word, found))
-        if self.options.labels is int:
-            return codes, [int(integer_label(as_word(each))) for each in found]
-        return codes, found
+            self.schema = propose(sample, options, content, Declared())
+            self.schema.wanted()
+        except BadValue as fault:
+            raise FormatError(str(fault), self.name) from None
 
-    def _numbers(self, column: Field, costs: bool) -> NDArray[np.float64]:
+    def error(self, cause: str, line: int, column: Field | None = None) -> FormatError:
+        return FormatError(f"in row {line}{f' of {column}' * bool(column)}, {cause}", self.name)
+
+    def blocks(self) -> Iterator[Block]:
+        schema, start = self.schema, 0
+        wanted = schema.wanted()
+        fields = (schema["tail"], schema["head"], *wanted.values())
+        positions = sorted({0, *(each.position for each in fields)})
+        for chunk in self.columns.chunks(positions, self.size) if schema.sample.rows else ():
+            series = dict(zip(positions, chunk, strict=True))
+            lines = np.arange(start, start := start + len(chunk[0]))
+            if (totals := self._totals(chunk[0])) is not None:
+                rest = np.flatnonzero(~totals)
+                series, lines = {at: each[rest] for at, each in series.items()}, lines[rest]
+            block = Block(np.empty((0, 2), np.int64), lines, {})
+            with self.naming_rows(block):
+                block.ends = self._ends(*(series[end.position] for end in fields[:2]))
+            block.columns = {k: self._column(k, series[f.position]) for k, f in wanted.items()}
+            yield block
+
+    def _totals(self, first: Any) -> NDArray[np.bool] | None:
+        """Return which rows are passed over as totals, or note the guess that the last is none."""
+        if self.schema.options.totals and not first.dtype.is_numeric():
+            codes, found = _factors(first)
+            return np.array([is_total(as_word(each)) for each in found], bool).take(codes)
+        if is_total(word := as_word(first[-1:].to_list()[0])):
+            self.schema.doubt_total(word)
+        return None
+
+    def _column(self, name: Hashable, series: Any) -> Column:
         import narwhals.stable.v2 as nw
 
-        series = self._series(column)
-        if series.dtype == nw.Duration:
-            values = series.to_numpy() / np.timedelta64(1, "s")
-        elif series.dtype.is_numeric() or series.dtype == nw.Boolean:
-            values = series.cast(nw.Float64).to_numpy()
-        else:
-            numbers = self.options.numbers(column.values)
-            read = numbers.cost if costs else numbers.weight
-            try:
-                return np.array([read(as_word(value).strip()) for value in series.to_list()])
-            except BadValue as fault:
-                raise BadValue(f"in {column}, {fault}") from None
-        found = np.array(values, np.float64)
-        if costs:
-            return np.nan_to_num(found, nan=-1.0, posinf=-1.0, neginf=-1.0)
-        if len(
-            bad := np.flatnonzero(~(((found >= 0) | self.options.negative) & np.isfinite(found)))
-        ):
-            value = as_word(found[bad[0]]) or "missing"
-            raise BadValue(
-                f"the weight in row {bad[0]} of {column} is {value}, and must be finite and not "
-                f"negative; mend it, or give {option('weight', False)} to count hops"
+        if isinstance(name, tuple):
+            wide = series.dtype in (nw.Int128, nw.UInt128)
+            return np.array(series.to_list() if wide else series.to_numpy())
+        if name in NUMERIC_ROLES and series.dtype == nw.Duration:
+            return np.asarray(series.to_numpy() / np.timedelta64(1, "s"), np.float64)
+        if name in NUMERIC_ROLES and (series.dtype.is_numeric() or series.dtype == nw.Boolean):
+            return np.asarray(series.cast(nw.Float64).to_numpy(), np.float64) + 0.0
+        codes, found = _factors(series)
+        return Coded(codes, list(map(_key if name == "key" else _word, found)))
+
+    def _ends(self, *series: Any) -> Column:
+        ends = [
+            self._labels(each, self.schema[end])
+            for each, end in zip(series, ("tail", "head"), strict=True)
+        ]
+        if not any(isinstance(end, Coded) for end in ends):
+            return np.stack(ends, axis=1)
+        coded = [e if isinstance(e, Coded) else _numbered(e.tolist()) for e in ends]
+        self._check_labels([*coded[0].values, *coded[1].values])
+        labels = Labels()
+        both = np.stack([labels.slots(list(found), True)[codes] for codes, found in coded], axis=1)
+        # The nodes keep the order in which the rows name them.
+        first_met = np.full(len(labels), both.size)
+        np.minimum.at(first_met, both.ravel(), np.arange(both.size))
+        order = np.argsort(first_met)
+        return Coded(np.argsort(order).astype(np.int32)[both], labels.labels(order.tolist()))
+
+    def _check_labels(self, labels: list[Any]) -> None:
+        """Refuse or doubt labels that differ only in their type or in the blanks around them."""
+        schema, tail, head = self.schema, self.schema["tail"], self.schema["head"]
+        texts = {label for label in labels if isinstance(label, str)}
+        if both := texts & {str(label) for label in labels if not isinstance(label, str)}:
+            raise FormatError(
+                f"{quote(min(both))} is a number in one of {tail} and {head} and a string "
+                f"elsewhere; give the two columns one type, or {option('labels', str)}",
+                self.name,
             )
-        return found
+        padded = (text for text in texts if text != text.strip() and text.strip() in texts)
+        odd = "" if "" in texts else min(padded, default=None)
+        if odd is not None and not schema.options.columns and schema.options.labels is not str:
+            ends = tail.choice, head.choice
+            text = f"{quote(odd)} is taken for a node of its own; trim the labels and drop the "
+            schema.guess(
+                "label", f"{text}empty ones, or give {option('columns', ends)}", columns=ends
+            )
 
-    def _coded(self, column: Field) -> arcs.Coded:
-        codes, found = _factors(self._series(column))
-        return arcs.Coded(codes, [as_word(each).strip() for each in found])
+    def _labels(self, series: Any, column: Field) -> Column:
+        import narwhals.stable.v2 as nw
 
-    def _is_matrix(self) -> bool:
-        return matrices.is_labelled_matrix(self.sample) and len(self.frame) == self.sample.width - 1
+        kind, dtype = self.schema.options.labels, series.dtype
+        missing = series.is_null() | series.is_nan() if dtype.is_float() else series.is_null()
+        if missing.any():
+            row = int(np.argmax(np.asarray(missing.to_list(), bool)))
+            raise BadRow("an end of the edge is missing", row, column)
+        if dtype.is_numeric() and kind is not str and dtype not in (nw.Int128, nw.UInt128):
+            values: NDArray[Any] = series.to_numpy()
+            if values.dtype.kind == "f":  # as pandas holds integers that once had a gap among them
+                whole = ((abs(values) < EXACT_INTEGERS) & (values == np.floor(values))).all()
+            else:
+                whole = values.dtype.kind in "iu" and values.max(initial=0) < 2**63
+            if whole:
+                return values.astype(np.int64)
+        coded = _factors(series)
+        if not all(isinstance(label, Hashable) for label in coded.values):
+            raise BadRow("an end is a list; explode the column to a row for each edge", 0, column)
+        if kind is int or all(type(label) is int for label in coded.values) > (kind is str):
+            numbers = meanings(
+                coded, lambda each: int(integer_label(as_word(each))), column, object
+            )
+            fit = abs(numbers).max(initial=0) < 2**63
+            return numbers.astype(np.int64) if fit else _numbered(numbers.tolist())
+        return Coded(coded.codes, list(map(as_word, coded.values))) if kind is str else coded
 
-    def _matrix(self, name: str) -> tuple[arcs.Edges, Reading]:
-        first, *cells = self.sample.fields
-        if self.options.chosen:
-            raise BadValue("it is an adjacency matrix, which has no columns to choose")
-        labels: list[Hashable] = self._series(first).to_list()
-        place = {as_word(label): i for i, label in enumerate(labels)}
-        if place.keys() != {column.name for column in cells}:
-            raise BadValue(matrices.two_mode_refusal())
-        memory.require(24 * len(labels) ** 2, f"Reading {name}")
-        matrix = np.empty((len(labels), len(labels)))
-        for column in cells:
-            codes, found = _factors(self._series(column))
-            numbers = self.options.numbers(column.values)
-            weights = [matrices.cell_weight(as_word(v), numbers, self.options) for v in found]
-            matrix[:, place[column.name or ""]] = np.array(weights)[codes]
-        tails, heads = np.nonzero(matrix)
-        edges, reading = matrices.matrix_edges(
-            tails, heads, matrix[tails, heads], labels, self.options, name
-        )
-        return edges, replace(reading, format="frame of an adjacency matrix")
+
+def _read_matrix(columns: Columns, sample: Sample, options: Options) -> tuple[Edges, Reading]:
+    if options.chosen or not sample.names:
+        raise BadValue("an adjacency matrix has labels on its rows, and no columns to choose")
+    memory.require(24 * columns.length * sample.width, f"Reading {columns.name}")
+    first, *cells = next(iter(columns.chunks(range(sample.width), columns.length or 1)), [None])
+    labels = [] if first is None else first.to_list()
+    place = {as_word(label): i for i, label in enumerate(labels)}
+    if len(place) < len(labels):
+        raise BadValue("two rows of the matrix have the same label")
+    labels += [name for name in sample.names[1:] if name not in place]
+    place = {as_word(label): i for i, label in enumerate(labels)}
+    matrix = np.zeros((columns.length, len(labels)))
+    for column, series in zip(sample.fields[1:], cells, strict=False):
+        codes, found = _factors(series)
+        numbers = options.numbers(column.values)
+        weights = [matrices.cell_weight(_word(each), numbers, options) for each in found]
+        matrix[:, place[column.name or ""]] = np.array(weights)[codes]
+    tails, heads = np.nonzero(matrix)
+    found_edges = tails, heads, matrix[tails, heads], labels
+    edges, reading = matrices.matrix_edges(*found_edges, options, columns.name)
+    return edges, replace(reading, format="frame of an adjacency matrix")
 
 
-def _sampled(value: Any) -> str:
+def _word(value: Any) -> str:
     seconds = getattr(value, "total_seconds", None)
-    return as_word(seconds() if seconds else value).strip()[:1000]
+    return as_word(seconds() if seconds else value).strip()
 
 
-def _factors(series: Any) -> _Factors:
+def _sampled(series: Any) -> list[str]:
+    codes, found = _factors(series)
+    words = [_word(value)[:_LONGEST_SAMPLED] for value in found]
+    return [words[code] for code in codes.tolist()]
+
+
+def _factors(series: Any) -> Coded:
     """Return the distinct values of a column, found by Arrow if that is in use already."""
     import narwhals.stable.v2 as nw
 
-    if series.dtype != nw.String or not (arrow := sys.modules.get("pyarrow")):
-        return _numbered(series.to_list())
+    arrow = sys.modules.get("pyarrow")
+    if series.dtype in (nw.String, nw.Categorical) and arrow:
+        try:
+            array = series.to_arrow()
+            if arrow.types.is_dictionary(array.type):  # it may list values that no row here has
+                used = array.indices.dictionary_encode("encode")
+                values = array.dictionary.take(used.dictionary)
+            else:
+                used = array.cast(arrow.large_string()).dictionary_encode("encode")
+                values = used.dictionary
+            return Coded(used.indices.to_numpy(), values.to_pylist())
+        except (TypeError, ValueError, NotImplementedError):
+            pass  # pandas calls a column of objects strings by its first ones
+    return _numbered(series.to_list())
+
+
+def _numbered(values: list[Any]) -> Coded:
     try:
-        strings = series.to_arrow().cast(arrow.large_string())
-    except (TypeError, ValueError):  # pandas calls a column of objects strings by its first ones
-        return _numbered(series.to_list())
-    coded = strings.dictionary_encode("encode")
-    return coded.indices.to_numpy(), coded.dictionary.to_pylist()
-
-
-def _numbered(values: list[Any]) -> _Factors:
-    places = {value: i for i, value in enumerate(dict.fromkeys(values))}
-    return np.fromiter(map(places.__getitem__, values), np.int32, len(values)), list(places)
+        places = {value: i for i, value in enumerate(dict.fromkeys(values))}
+    except TypeError:  # lists
+        return Coded(np.arange(len(values)), values)
+    return Coded(np.fromiter(map(places.__getitem__, values), np.int32, len(values)), list(places))
 
 
 def _key(value: Any) -> Any:

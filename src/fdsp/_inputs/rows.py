@@ -11,14 +11,14 @@ from fdsp._inputs.arguments import EdgeList, LabelList, label_list
 
 
 class Rows(NamedTuple):
-    """The edges that `count` rows stand for, and the row of each, ascending.
+    """The edges that `length` rows stand for, and the row of each, ascending.
 
     In a directed structure a two-way row has two edges. A row that leads no way has none.
     """
 
     edges: EdgeList
     row: NDArray[np.intp]
-    count: int
+    length: int
 
 
 def rows_of(edges: Edges, directed: bool) -> Rows:

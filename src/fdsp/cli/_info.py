@@ -12,13 +12,15 @@ from itertools import islice
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from fdsp._columns.advice import call
+from fdsp._columns.apply import HOLDS_UPDATES
+from fdsp._columns.reading import Reading
 from fdsp.cli._inputs import load_graph, open_stream
 from fdsp.cli._output import cell, printable
 from fdsp.cli._printer import action_name
 from fdsp.errors import FormatError
 from fdsp.graph import Graph
 from fdsp.io import Update
-from fdsp.io._tables.gather import HOLDS_UPDATES
 
 _ROWS_SHOWN = 5
 
@@ -38,7 +40,15 @@ def info(options: Namespace) -> None:
         return
     for name, value in facts.items():
         for i, line in enumerate([value] if isinstance(value, str) else value):
-            print(f"{'' if i else name + ':':<13}{printable(line)}")
+            print(f"{'' if i else name + ':':<12} {printable(line)}")
+
+
+def _about_reading(reading: Reading | None) -> Facts:
+    """Return how a file was read, and after a guess the flags that read it so in silence."""
+    facts: Facts = {"read as": str(reading)}
+    if reading and reading.doubts:
+        facts["flags"] = call("", reading.options)
+    return facts
 
 
 def _about_graph(graph: Graph) -> Facts:
@@ -52,10 +62,13 @@ def _about_graph(graph: Graph) -> Facts:
     more = "".join(f"; {kind}: {count:,}" for kind, count in kinds.items() if count)
     labels = "strings" if len(graph) and isinstance(graph.nodes[0], str) else "integers"
     facts: Facts = {
-        "read as": str(graph.reading),
+        **_about_reading(graph.reading),
         "nodes": f"{len(graph):,}, labelled by {labels}",
         "edges": f"{len(edges.tails):,} {'un' * (not graph.directed)}directed{more}",
     }
+    for name in graph.reading.options.get("keep", ()) if graph.reading else ():
+        values = ", ".join(map(str, graph.column(name)[:_ROWS_SHOWN].tolist()))
+        facts[f"kept {printable(str(name))}"] = values
     if not len(edges.tails):
         return facts
     weights = np.ones(1) if edges.weights is None else edges.weights
@@ -92,11 +105,11 @@ def _about_updates(options: Namespace) -> Facts:
                 if value is not None:
                     low, high = ranges.get(name, (value, value))
                     ranges[name] = min(low, value), max(high, value)
-    when = partial(_moment, stream._clock.seconds)
+    when = partial(_moment, stream.seconds)
     spell: dict[str, Callable[[float], str]] = {"weights": cell, "times": when}
     counts = ", ".join(f"{count:,} {action}" for action, count in actions.items())
     return {
-        "read as": str(stream.reading),
+        **_about_reading(stream.reading),
         "nodes": f"{len(nodes):,}, labelled by {'strings' if stream.labels is str else 'integers'}",
         "updates": f"{actions.total():,}{f' ({counts})' * bool(counts)}",
         **{name: "from {} to {}".format(*map(spell[name], ends)) for name, ends in ranges.items()},

@@ -17,6 +17,7 @@ from fdsp.io import UpdateStream, read_graph, read_updates
 _LAYOUT = (
     *("format", "directed", "weight", "columns", "header", "separator", "decimal", "encoding"),
     *("key", "direction", "action", "comments", "member"),
+    *("directions", "actions", "closed", "negative", "missing", "skip", "totals"),
 )
 _MAX_NAMES_COMPARED = 20_000
 
@@ -33,13 +34,17 @@ def source_of(file: str) -> str | IO[bytes]:
 def layout_of(options: Namespace) -> dict[str, Any]:
     """Return the arguments that `read_graph` and `read_updates` share."""
     labels = {"int": int, "str": str}.get(options.labels)
-    return {name: getattr(options, name) for name in _LAYOUT} | {"labels": labels}
+    return {name: vars(options)[name] for name in _LAYOUT if name in options} | {"labels": labels}
 
 
-def load_graph(options: Namespace) -> Graph:
-    """Read FILE as a graph."""
-    layout = layout_of(options) | {"closed": options.closed, "zones": options.zones}
-    return with_typeable_labels(read_graph(source_of(options.file), **layout))
+def load_graph(options: Namespace, source: IO[bytes] | None = None, **more: Any) -> Graph:
+    """Read FILE as a graph, or `source` in its place. `more` overrides the flags."""
+    layout: dict[str, Any] = layout_of(options) | {
+        "zones": options.zones,
+        "keep": vars(options).get("keep"),
+    }
+    layout["time"] = False if vars(options).get("time") is False else None
+    return with_typeable_labels(read_graph(source or source_of(options.file), **layout | more))
 
 
 def open_stream(options: Namespace, **more: Any) -> UpdateStream:
@@ -65,7 +70,7 @@ def with_text_labels(graph: Graph) -> Graph:
     relabelled = Graph._of(graph._stored._replace(nodes=tuple(map(str, graph.nodes))))
     if len(set(relabelled.nodes)) < len(graph):
         raise Failure("two nodes have labels that are written alike")
-    relabelled._reading = graph.reading
+    relabelled._reading, relabelled._given = graph.reading, graph._given
     return relabelled
 
 

@@ -4,7 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal
 
+from fdsp._columns.advice import option
+from fdsp._columns.arcs import Edges
 from fdsp._columns.options import Actions, Column, Directions, OptionalColumn, Options
+from fdsp._columns.reading import Guess, Reading
 from fdsp._inputs import convert, frames
 from fdsp.graph import Graph
 from fdsp.io._formats import dot, gml, lists, markup, pajek, records, sheets
@@ -16,7 +19,7 @@ from fdsp.io._formats.metis import read_metis
 from fdsp.io._formats.tntp import read_tntp
 from fdsp.io._open import Opened, Source, open_source
 from fdsp.io._tables.edges import Read
-from fdsp.io._tables.gather import read_table
+from fdsp.io._tables.text import read_table
 from fdsp.io._text.lines import Text
 from fdsp.tuning import check_choice
 
@@ -173,14 +176,23 @@ def read_graph(
         found = frames.read_frame(path, options)
     else:
         with open_source(path, options) as opened:
-            found = _read(opened)
+            found = _doubt_emptiness(*_read(opened), opened)
     return Graph._read(*convert.from_read(*found, options, "read_graph"))
+
+
+def _doubt_emptiness(edges: Edges, reading: Reading, opened: Opened) -> Read:
+    """Note the guess that a file with content, but with no header and no node, holds no graph."""
+    nodes = len(edges.tails) or (edges.nodes is not None and len(edges.nodes))
+    if nodes or reading.names or opened.options.format or not (opened.text and opened.text.line):
+        return edges, reading
+    text = f"it has no node and no edge; give {option('format', reading.format)} if that is so"
+    return edges, replace(reading, doubts=(*reading.doubts, Guess(text, format=reading.format)))
 
 
 def _read(opened: Opened) -> Read:
     text, options = opened.text, opened.options
     if text is None:
-        return sheets.read_parquet(opened.binary, opened.name, options)
+        return frames.read_frame(sheets.parquet_columns(opened.binary, opened.name), options)
     text.skip(options.skip or 0)
     format = options.format or detect_format(text, options)
     if options.zones and format != "tntp":
@@ -192,6 +204,10 @@ def _read(opened: Opened) -> Read:
     options = replace(options, format=format)
     if format == "json":
         return records.read_json(text, options)
-    if options.chosen.keys() - (set() if format in _FIXED else {"weight", "key"}):
+    if (
+        options.directions
+        or options.actions
+        or options.chosen.keys() - (set() if format in _FIXED else {"weight", "key"})
+    ):
         raise ValueError(f"{text.name} is in the {format} format, whose columns are fixed")
     return (_FIXED | _WITH_ATTRIBUTES)[format](text, options)

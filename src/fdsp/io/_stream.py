@@ -1,35 +1,50 @@
 """`read_updates`: the rows of a table as updates, one at a time."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from fractions import Fraction
 from numbers import Real
 from operator import attrgetter
-from typing import Self
+from typing import Any, Self
 
+import numpy as np
+
+from fdsp._columns import apply
 from fdsp._columns import times as _times
-from fdsp._columns.advice import option, warn
-from fdsp._columns.options import Column, OptionalColumn, Options
-from fdsp._columns.reading import Reading, direction_in_words, warn_of_guesses
-from fdsp._columns.values import BadValue, is_plain_integer
-from fdsp._columns.words import Way, ways_of
+from fdsp._columns.advice import option
+from fdsp._columns.options import Actions, Column, Directions, OptionalColumn, Options
+from fdsp._columns.reading import (
+    Reading,
+    direction_in_words,
+    edge_in_words,
+    pinned,
+    warn_of_guesses,
+)
+from fdsp._columns.schema import Content
+from fdsp._columns.table import Table
+from fdsp._columns.values import is_plain_integer
+from fdsp._columns.words import Way
 from fdsp._core.parse.steps import Step
 from fdsp._core.parse.window import slide
 from fdsp._core.runtime import memory
+from fdsp._inputs import frames
+from fdsp.errors import FormatError
 from fdsp.io._events import Update, as_update
-from fdsp.io._formats.detect import STREAM_FORMATS
-from fdsp.io._open import Source, name_of, open_rows, rewinder
-from fdsp.io._tables.declared import declared_in
-from fdsp.io._tables.heading import take_comments, take_heading
+from fdsp.io._formats import records, sheets
+from fdsp.io._formats.detect import STREAM_FORMATS, TABLE_FORMATS, detect_format
+from fdsp.io._open import Source, name_of, open_source, rewinder
+from fdsp.io._tables.clock import Clock
+from fdsp.io._tables.heading import take_heading
 from fdsp.io._tables.steps import Steps
-from fdsp.io._tables.table import Table
+from fdsp.io._tables.text import TextTable
 from fdsp.tuning import check_choice, positive_integer
 
 _BYTES_PER_UPDATE = 256
 _UPDATES_PER_CHECK = 1 << 18
+_FRAME_ROWS = 1 << 14  # read at a time
 
 
 def read_updates(
@@ -55,6 +70,13 @@ def read_updates(
     member: str | None = None,
     time_unit: str | None = None,
     dayfirst: bool | None = None,
+    closed: OptionalColumn = None,
+    directions: Directions | None = None,
+    actions: Actions | None = None,
+    negative: bool = False,
+    missing: float | None = None,
+    skip: int | None = None,
+    totals: bool | None = None,
 ) -> "UpdateStream":
     """Read a file of edge updates, or derive updates from a log of events.
 
@@ -88,9 +110,11 @@ def read_updates(
         The unit of times that are numbers. By default, as their name or their size shows.
     dayfirst : bool, optional
         Whether ``03/04/2024`` is in April. By default, as the other dates show.
-    directed, weight, columns, key, direction, header, comments : optional
+    actions : dict, optional
+        What words in the column of actions mean: "insert", "delete", "close" or "open".
+    directed, weight, columns, key, direction, directions, closed, negative, missing : optional
         As for `read_graph`.
-    separator, decimal, encoding, member : optional
+    header, skip, totals, comments, separator, decimal, encoding, member : optional
         As for `read_graph`.
 
     Returns
@@ -109,7 +133,8 @@ def read_updates(
     Warns
     -----
     InputWarning
-        From the call or from the iterator, if the file can be read in another way too.
+        Once, from the call or from the iterator, if a guess is made. The stream's `reading` has
+        the later guesses too.
 
     Examples
     --------
@@ -126,27 +151,11 @@ def read_updates(
         check_choice("format", format, STREAM_FORMATS)
     if not isinstance(sort, bool):
         raise TypeError(f"sort must be True or False, not {sort!r}")
-    options = Options(
-        format=format,
-        directed=directed,
-        columns=columns,
-        weight=weight,
-        key=key,
-        direction=direction,
-        time=time,
-        action=action,
-        header=header,
-        comments=comments,
-        labels=labels,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        member=member,
-        time_unit=time_unit,
-        dayfirst=dayfirst,
-    )
+    options = Options.among(locals())
     count = None if window is None else positive_integer("window", window)
-    playing = _Playing(count, _span(duration), isinstance(duration, timedelta), sort)
+    played = {"window": window, "duration": duration, "sort": sort or None}
+    given = {name: value for name, value in played.items() if value is not None} | options.given
+    playing = _Playing(count, _span(duration), isinstance(duration, timedelta), sort, given)
     return UpdateStream(path, options, playing)
 
 
@@ -158,6 +167,7 @@ class _Playing:
     duration: float | None
     in_seconds: bool  # whether the duration is, and not in the unit of the times
     sort: bool
+    given: dict[str, Any]  # the arguments of the call
 
     @property
     def windowed(self) -> bool:
@@ -180,45 +190,42 @@ class UpdateStream:
     directed : bool
         As the caller says, else as the file does, else True.
     labels : type
-        `int` or `str`.
+        `int` or `str`. The labels of a frame keep their types, and `str` stands for all but `int`.
     line_count : int or None
         The lines of the file, if a first pass counted them.
-    reading : Reading
-        How the first rows were understood.
     """
 
     directed: bool
     labels: type[int] | type[str]
-    reading: Reading
 
     def __init__(self, source: Source, options: Options, playing: _Playing) -> None:
         self.name = name_of(source)
-        rewind = rewinder(source)
         self.line_count, known = None, options.labels
-        if rewind:
+        if rewind := rewinder(source):
             known, self.line_count, dayfirst = _survey(source, options, playing)
             options = replace(options, dayfirst=dayfirst)
             rewind()
         self._table_in_use = _open_table(source, options, playing, live=rewind is None)
         self._table = table = next(self._table_in_use)
+        schema = table.schema
         try:
-            self.labels = known or table.options.labels or (int if table.integer_start else str)
-            self._clock = clock = _Clock(table, playing)
-            self.directed, direction = direction_in_words(
-                options.directed, _stated_direction(table)
-            )
-            _check_weights(table)
-            self.reading = table.reading(self.directed, direction, clock.notes)
-            warn_of_guesses(self.reading, "read_updates", None)
+            self._clock = clock = Clock(schema, playing.duration, playing.in_seconds)
+            self.labels = known or str
+            if isinstance(table, TextTable):
+                self.labels = known or (int if table.integer_start else str)
+                table.as_text, table.times = self.labels is str, clock.times
+            self._account = _Account(table, playing.given, clock.notes)
+            self.directed = self._account.directed
+            self._account.warn()
         except BaseException:
             self._table_in_use.close()
             raise
-        table.on_doubt = lambda doubt: warn(f"{table.text.name}: {doubt}")
         ordered = (
-            None if "time" in table.roles.tentative and not playing.needs_time else not playing.sort
+            None if "time" in schema.tentative and not playing.needs_time else not playing.sort
         )
-        layout = self.directed, playing.windowed, ordered
-        self._steps = iter(Steps(table, self.labels, clock.times, *layout))
+        integers = table.is_text and self.labels is int
+        layout = self.directed, playing.windowed, ordered, self._account.warn
+        self._steps = iter(Steps(table, integers, clock.times, *layout))
         if playing.sort:
             self._steps = _sorted(self._steps, self.name)
         if playing.windowed:
@@ -226,7 +233,13 @@ class UpdateStream:
 
     def on_wait(self, callback: Callable[[], object]) -> None:
         """Have `callback` called whenever more of the input is asked for."""
-        self._table.text.before_waiting = callback
+        if isinstance(self._table, TextTable):
+            self._table.text.before_waiting = callback
+
+    @property
+    def reading(self) -> Reading:
+        """How the rows so far were understood."""
+        return self._account.reading()
 
     @property
     def steps(self) -> Iterator[Step]:
@@ -260,74 +273,39 @@ class UpdateStream:
         self._table_in_use.close()
 
 
-class _Clock:
-    """How the times of a table are read.
+class _Account:
+    """How the rows of a stream have been understood so far, and the one warning about that."""
 
-    Attributes
-    ----------
-    duration : float or None
-        That of the window, in the unit of the times.
-    seconds : float or None
-        The seconds in that unit, if the times count from 1970.
-    """
-
-    def __init__(self, table: Table, playing: _Playing) -> None:
-        column, options = table.roles.time, table.options
-        self.times = times = _times.Times(table.numbers_in(column), options.dayfirst)
-        self.duration, self.notes = playing.duration, []
-        self.seconds: float | None = None
-        if not column or not column.filled:
-            return
-        if times.dayfirst is None:
-            shown = (_times.day_comes_first(text) for text in column.filled)
-            times.dayfirst = next((each for each in shown if each is not None), None)
-        compact = options.time_unit is None and _times.are_compact_dates(column.filled)
-        times.compact = compact and self.duration is not None
-        try:
-            first = [times.time(text) for text in column.values[:1] + column.filled[-1:]]  # type: ignore[operator]
-        except BadValue:
-            times.kind = ""
-            return  # the row itself is refused in its turn
-        unit, rival = "s", None
-        if times.kind == _times.NUMBER:
-            unit, rival = _times.unit_of(column.name or "", first)
-            unit, rival = (options.time_unit, None) if options.time_unit else (unit, rival)
-        if times.kind != _times.NUMBER or first[0] * _times.SECONDS_IN[unit] >= 1e8:
-            self.seconds = _times.SECONDS_IN[unit] if unit != "d" else None
-        if self.duration is None:
-            return
-        if playing.in_seconds:
-            span = Fraction(repr(self.duration)) / Fraction(repr(_times.SECONDS_IN[unit]))
-            self.duration = int(span) if span.denominator == 1 else float(span)
-            self.notes += [f"times in {unit}"] * (times.kind == _times.NUMBER)
-            if rival:
-                table.doubt(
-                    "unit",
-                    f"the times in {column} are taken to be in {unit}, but may be {rival}; "
-                    f"give {option('time_unit', unit, 'd')}, or the duration as a plain number",
+    def __init__(self, table: Table, given: dict[str, Any], notes: list[str]) -> None:
+        self.table, self.given, self.notes, self.warned = table, given, notes, False
+        schema = table.schema
+        stated = True if "backward" in schema.roles else schema.declared.directed
+        if column := schema.get("direction"):  # the rows that are not in sight may differ
+            ways = {schema.directions.get(word) for word in column.words}
+            stated = bool(stated) or ways != {Way.BOTH} or not schema.sample.complete
+        self.directed, self.direction = direction_in_words(schema.options.directed, stated)
+        # A column that only seems to hold weights is given up while no update has used it.
+        self.weight = 1.0
+        if (column := schema.get("weight")) and column.values and "action" not in schema.roles:
+            rows = np.arange(len(column.values))
+            first = table.text.line + 1 if isinstance(table, TextTable) else 0
+            block = apply.Block(rows, rows + first, {"weight": apply.Coded(rows, column.values)})
+            with suppress(apply.BadRow):  # the row is refused in its turn
+                found = table.weights(
+                    block, np.zeros(len(rows), np.uint8), not schema.has_two_weights
                 )
-        elif times.compact and len(column.filled[0]) == len("20241230"):
-            self.duration *= _times.SECONDS_IN["d"]
-            self.notes.append("the duration is in days")
+                self.weight = 1.0 if found is None else found[0]
 
+    def reading(self) -> Reading:
+        return pinned(self.table.reading(self.directed, self.direction, self.notes), self.given)
 
-def _stated_direction(table: Table) -> bool | None:
-    """Return whether the file calls its edges directed. Rows that are not in sight may differ."""
-    if column := table.roles.direction:
-        ways = set(ways_of(column.name or "", set(column.values)).values())
-        return ways != {Way.BOTH} or not table.heading.complete
-    return True if table.roles.backward else table.declared.directed
-
-
-def _check_weights(table: Table) -> None:
-    """Give up a column that only seemed to hold weights, while no update has used it yet."""
-    if "weight" not in table.roles.tentative or table.roles.action:
-        return
-    for line, row in enumerate(table.heading.rows, table.text.line + 1):
-        try:
-            table.weight(row)
-        except BadValue as fault:
-            table.give_up_weights(fault, line)
+    def warn(self) -> None:
+        schema = self.table.schema
+        if schema.guesses and not self.warned:
+            self.warned = True
+            ends = [*schema["tail"].values[:1], *schema["head"].values[:1]]
+            first = ends and edge_in_words(ends[0], ends[1], self.weight, not self.directed)
+            warn_of_guesses(self.reading(), "read_updates", first or None)
 
 
 def _span(duration: object) -> float | None:
@@ -345,17 +323,34 @@ def _open_table(
     source: Source, options: Options, playing: _Playing, live: bool
 ) -> Generator[Table, None, None]:
     """Yield the table once. As a generator, it closes its file also if it is just dropped."""
-    with open_rows(source, options, live) as (text, options, text_columns):
-        comments = take_comments(text, options)
-        declared = declared_in(comments, options.format, text.name)
-        heading = take_heading(text, comments, options, live)
-        timed = playing.windowed or playing.sort
-        table = Table(text, comments, declared, heading, options, "events" if timed else "updates")
-        if playing.needs_time and table.roles.time is None and heading.rows:
-            raise text.error(f"no column holds times; give {option('time')}", heading.line)
-        if options.labels is None and table.roles.tail.name in text_columns:
-            table.options = replace(options, labels=str)
-        yield table
+    content: Content = "events" if playing.windowed or playing.sort else "updates"
+
+    def timed(table: Table, line: int | None = None) -> Table:
+        if playing.needs_time and "time" not in table.schema.roles and table.schema.sample.rows:
+            raise FormatError(f"no column holds times; give {option('time')}", table.name, line)
+        return table
+
+    def typed(columns: frames.Columns) -> Table:
+        return timed(
+            frames.FrameTable(columns, columns.sample(options), options, content, _FRAME_ROWS)
+        )
+
+    if frames.is_frame(source):
+        yield typed(frames.columns_of(source))
+        return
+    with open_source(source, options, live) as opened:
+        text, options = opened.text, opened.options
+        if text is None:
+            yield typed(sheets.parquet_columns(opened.binary, opened.name))
+            return
+        text.skip(options.skip or 0)
+        format = options.format or detect_format(text, options, live)
+        if format == "json":
+            text, options = records.as_table(text, options, live)
+        elif format is not None and (format not in TABLE_FORMATS or format == "matrix"):
+            raise text.error(f"a file in the {format} format holds a graph, and no updates")
+        heading = take_heading(text, options, live)
+        yield timed(TextTable(text, heading, options, content), heading.line)
 
 
 def _survey(
@@ -364,35 +359,31 @@ def _survey(
     """Return the type of the labels, the number of lines, and whether dates begin with the day."""
     opened = _open_table(source, options, playing, live=False)
     with closing(opened):
-        table = next(opened)
-        tail, head, column = table.tail, table.head, table.roles.time
-        labels, dayfirst = table.options.labels, options.dayfirst
+        table, labels, dayfirst = next(opened), options.labels, options.dayfirst
+        column = table.schema.get("time")
         dated = column and dayfirst is None and any(map(_times.needs_day_order, column.filled))
         if labels and not dated:
             return labels, None, dayfirst
-
-        def whole(block: str, lines: int) -> bool | None:
+        if isinstance(table, TextTable):
+            table.wanted = {"time": column} if column and dated else {}
+            table.needs_lines = False
+        for block in table.blocks():
+            if not labels and isinstance(block.ends, apply.Coded):
+                found = block.ends.values
+                whole = (
+                    map(is_plain_integer, found)
+                    if table.is_text
+                    else (type(v) is int for v in found)
+                )
+                labels = None if all(whole) else str
             if dated and dayfirst is None:
-                return None
-            if labels or table.scan(block, lines, weighted=False):
-                return True
-            fields = table.split(block, lines)
-            plain = fields and all(fields.integers(end) is not None for end in (tail, head))
-            return True if plain else None
-
-        def by_line(lines: Iterator[str]) -> bool:
-            nonlocal labels, dayfirst
-            for row in table.rows(lines):
-                if not labels and not (is_plain_integer(row[tail]) and is_plain_integer(row[head])):
-                    labels = str
-                if column and dated and dayfirst is None:
-                    dayfirst = _times.day_comes_first(row[column.position])
-                elif labels:
-                    break
-            return True
-
-        for _ in table.text.blocks(whole, by_line):
-            pass
+                shown = map(_times.day_comes_first, block.words("time").values)
+                dayfirst = next((each for each in shown if each is not None), None)
+            if labels and not (dated and dayfirst is None):
+                break
+        if not isinstance(table, TextTable):
+            return labels or int, table.columns.length + 1, dayfirst  # type: ignore[attr-defined]
+        deque(table.text.blocks(lambda *_: True, bool), maxlen=0)
         return labels or int, table.text.line, dayfirst
 
 

@@ -6,9 +6,10 @@ from pathlib import PurePath
 
 from fdsp._columns.advice import option
 from fdsp._columns.options import Options
-from fdsp.io._tables.declared import Declared
+from fdsp._columns.reading import Guess
+from fdsp._columns.schema import Declared
 from fdsp.io._tables.edges import Read
-from fdsp.io._tables.gather import read_table
+from fdsp.io._tables.text import read_table
 from fdsp.io._text.lines import Text
 
 Beside = Callable[[str], Text | None]
@@ -33,10 +34,11 @@ def read_ldbc(text: Text, options: Options, beside: Beside) -> Read:
         found[1] == "true" for found in map(_DIRECTED.match, beside(".properties") or ()) if found
     ]
     stated += [not found[1] for found in _IN_NAME.finditer(PurePath(text.name).stem.lower())]
-    doubt = (
+    doubt = Guess(
         "no .properties file says whether the edges are directed, so each leads one way; "
-        f"give {option('directed', True, False)}"
+        f"give {option('directed', True, False)}",
+        directed=True,
     )
     directed = stated[0] if stated else None
-    declared = Declared("ldbc", directed, 0, "lengths", () if stated else (doubt,))
+    declared = Declared("ldbc", directed, 0, "lengths", None if stated else doubt)
     return read_table(edges, options, declared, labels)

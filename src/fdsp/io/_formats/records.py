@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
-from fdsp._columns.ends import named_pairs
+from fdsp._columns.names import named_pairs
 from fdsp._columns.options import Options
 from fdsp._columns.sample import SAMPLE_ROWS
 from fdsp._columns.values import quote
@@ -14,7 +14,7 @@ from fdsp.errors import FormatError
 from fdsp.io._formats import node_link, sheets
 from fdsp.io._formats.network import parsing
 from fdsp.io._tables.edges import Read
-from fdsp.io._tables.gather import read_table
+from fdsp.io._tables.text import read_table
 from fdsp.io._text.lines import Text
 
 _BYTES_PER_CHARACTER = 20
@@ -98,7 +98,9 @@ def _has_record_lines(text: Text) -> bool:
         return False
     if not isinstance(first, dict) or node_link.graph_in(first):
         return False
-    return len(lines) > 1 or not _has_only_lists(first)
+    # One object with a list of objects in it is a document, and no record.
+    nested = any(isinstance(v, list) and v and isinstance(v[0], dict) for v in first.values())
+    return len(lines) > 1 or not (nested or _has_only_lists(first))
 
 
 def _record_lines(text: Text) -> Iterator[Any]:

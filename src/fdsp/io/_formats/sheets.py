@@ -5,29 +5,36 @@ As text, a sheet has its titles, headers and matrices found just as those of a C
 
 import csv
 import io
+import re
 import warnings
+import zipfile
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from datetime import timedelta
 from itertools import chain, islice
 from typing import Any
 
 from fdsp._columns.advice import option
-from fdsp._columns.ends import named_pairs
+from fdsp._columns.names import named_pairs
 from fdsp._columns.options import Options
-from fdsp._columns.values import as_word, listed, quote
+from fdsp._columns.sample import SAMPLE_ROWS
+from fdsp._columns.values import UNCOMPUTED, as_word, listed, quote
 from fdsp._core.runtime import memory
 from fdsp._inputs import frames
 from fdsp.errors import FormatError
 from fdsp.io._formats.network import library, parsing
-from fdsp.io._tables.edges import Read
 from fdsp.io._text.lines import Text
 
 _ROWS_AT_ONCE = 1 << 12
 _TITLE_ROWS = 30
 _SHEET_ROWS = 1 << 20  # the most that the format allows
-_BYTES_PER_CELL = 64
+_MOST_COLUMNS = 1 << 11
+_BYTES_AT_ONCE = 1 << 20
+_LONGEST_TAG = 200
+# The end of a formula, and then the end of its cell or an empty value.
+_UNCOMPUTED = re.compile(rb"(?:[/:]f>|<f [^<>]{0,150}/>)\s*+<(?:/|[\w:]*v\s*/>|[\w:]*v></)")
 
 
 def layout(options: Options, format: str) -> Options:
@@ -65,18 +72,53 @@ def workbook_text(file: Any, name: str, wanted: str | None) -> Iterator[Text]:
     """Open the sheet that is `wanted`, or else the one that has the edges."""
     openpyxl = library("openpyxl", "a workbook")
     library("defusedxml", "a workbook")  # with which openpyxl refuses entities
-    with parsing(name, "workbook"), warnings.catch_warnings(action="ignore"):  # about styles
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
 
-    def rows(sheet: Any) -> Iterator[Sequence[Any]]:
+    def load(values: bool) -> Any:
+        with parsing(name, "workbook"), warnings.catch_warnings(action="ignore"):  # about styles
+            book = openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)
+        return stack.enter_context(closing(book))
+
+    def rows(sheet: Any, count: int, width: int) -> Iterator[Sequence[Any]]:
         sheet.reset_dimensions()  # some writers state them wrongly
         with parsing(name, "workbook"):
-            yield from islice(sheet.iter_rows(values_only=True), _SHEET_ROWS)
+            yield from islice(sheet.iter_rows(max_col=width, values_only=True), count)
 
-    with closing(book):
-        tops = {sheet.title: list(islice(rows(sheet), _TITLE_ROWS)) for sheet in book.worksheets}
+    with ExitStack() as stack:
+        book = load(values=True)
+        tops = {s.title: list(rows(s, _TITLE_ROWS, _MOST_COLUMNS)) for s in book.worksheets}
         title = _choose_sheet(tops, wanted, name)
-        yield as_text(None, rows(book[title]), f"{name}/{title}" if len(tops) > 1 else name)
+        top = rows(book[title], SAMPLE_ROWS, _MOST_COLUMNS)
+        # One more than the first rows fill, so that a wider row is seen to be one.
+        width = 2 + max((i for row in top for i, v in enumerate(row) if v is not None), default=0)
+        if width > _MOST_COLUMNS:
+            raise FormatError(
+                f"the sheet has {_MOST_COLUMNS:,} columns or more; save it as CSV", name
+            )
+        found = rows(book[title], _SHEET_ROWS, width)
+        if _has_uncomputed(file):
+            found = map(_with_formulas, found, rows(load(values=False)[title], _SHEET_ROWS, width))
+        found = (() if row.count(None) == len(row) else row for row in found)
+        yield as_text(None, found, f"{name}/{title}" if len(tops) > 1 else name)
+
+
+def _has_uncomputed(file: Any) -> bool:
+    """Say whether a workbook may have a formula with no stored value, as scripts write them."""
+    with zipfile.ZipFile(file) as archive:
+        for member in (each for each in archive.namelist() if "worksheets/" in each):
+            with archive.open(member) as sheet:
+                last = b""
+                while block := sheet.read(_BYTES_AT_ONCE):
+                    if _UNCOMPUTED.search(last + block):
+                        return True
+                    last = block[-_LONGEST_TAG:]
+    return False
+
+
+def _with_formulas(values: Sequence[Any], formulas: Sequence[Any]) -> Sequence[Any]:
+    return [
+        f"{UNCOMPUTED}{getattr(formula, 'text', formula)}" if value is None and formula else value
+        for value, formula in zip(values, formulas, strict=True)
+    ]
 
 
 def _choose_sheet(tops: dict[str, list[Sequence[Any]]], wanted: str | None, name: str) -> str:
@@ -89,7 +131,9 @@ def _choose_sheet(tops: dict[str, list[Sequence[Any]]], wanted: str | None, name
     filled = [
         title for title, top in tops.items() if any(v is not None for row in top for v in row)
     ]
-    headed = [t for t in filled if any(named_pairs(list(map(_cell, row))) for row in tops[t])]
+    headed = [
+        t for t in filled if any(named_pairs([_cell(v) for v in row if v]) for row in tops[t])
+    ]
     called = [title for title in filled if title.lower() in ("edges", "links")]
     for found in (filled or [*tops][:1], headed, called):
         if len(found) == 1:
@@ -97,35 +141,72 @@ def _choose_sheet(tops: dict[str, list[Sequence[Any]]], wanted: str | None, name
     raise FormatError(f"choose a sheet among {listed(filled)} with {option('member')}", name)
 
 
-def _parquet_file(file: Any, name: str) -> tuple[Any, list[str]]:
-    """Open a Parquet file. Return it, and those of its columns that have one value in a row."""
+def parquet_columns(file: Any, name: str) -> frames.Columns:
+    """Return the columns of a Parquet file as those of the frame that was saved in it."""
+    import narwhals.stable.v2 as nw
+
     parquet, arrow = library("pyarrow.parquet", "Parquet"), library("pyarrow", "Parquet")
     with parsing(name, "Parquet"):
-        opened = parquet.ParquetFile(file)
-        nested = (arrow.types.is_nested, arrow.types.is_binary, arrow.types.is_large_binary)
-        plain = [f.name for f in opened.schema_arrow if not any(test(f.type) for test in nested)]
-    # pandas stores a row index that has no name as a column.
-    return opened, [column for column in plain if not column.startswith("__index_level_")]
+        schema = parquet.ParquetFile(file).schema_arrow
+        frames.refuse_repeated(schema.names, name)
+        # As a dictionary, a text that many rows repeat is in memory once.
+        opened = parquet.ParquetFile(
+            file, read_dictionary=[f.name for f in schema if not f.type.num_fields]
+        )
+        sources = _with_index(schema, opened.metadata.num_rows)
+        sizes = Counter[str]()
+        for group in map(opened.metadata.row_group, range(opened.metadata.num_row_groups)):
+            for column in map(group.column, range(group.num_columns)):
+                sizes[column.path_in_schema] += column.total_uncompressed_size
+    stored = list(sources.values())
 
-
-def read_parquet(file: Any, name: str, options: Options) -> Read:
-    """Read a Parquet file as a frame."""
-    opened, columns = _parquet_file(file, name)
-    groups = map(opened.metadata.row_group, range(opened.metadata.num_row_groups))
-    needed = _BYTES_PER_CELL * opened.metadata.num_rows * min(len(columns), 4)
-    memory.require(needed + sum(group.total_byte_size for group in groups), f"Reading {name}")
-    with parsing(name, "Parquet"):
-        table = opened.read(columns)
-    return frames.read_frame(table, replace(options, format="parquet"), name)
-
-
-def parquet_rows(file: Any, name: str) -> tuple[list[str], Iterator[Sequence[Any]], list[str]]:
-    """As `frames.rows_of`, a batch at a time."""
-    opened, columns = _parquet_file(file, name)
-
-    def rows() -> Iterator[Sequence[Any]]:
+    def chunks(positions: Sequence[int], size: int) -> Iterator[list[Any]]:
+        names = [each for position in positions if isinstance(each := stored[position], str)]
+        share = min(1, size / max(opened.metadata.num_rows, 1))
+        memory.require(int(share * sum(sizes[each] for each in names)), f"Reading {name}")
         with parsing(name, "Parquet"):
-            for batch in opened.iter_batches(_ROWS_AT_ONCE, columns=columns):
-                yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+            start, whole = 0, size >= opened.metadata.num_rows > 0
+            for batch in (
+                [opened.read(names)] if whole else opened.iter_batches(size, columns=names)
+            ):
+                rows = slice(start, start := start + len(batch))
+                arrays = (
+                    batch[each] if isinstance(each := stored[at], str) else arrow.array(each[rows])
+                    for at in positions
+                )
+                yield [
+                    nw.from_native(
+                        arrow.chunked_array(a if whole and hasattr(a, "chunks") else [a]),
+                        series_only=True,
+                    )
+                    for a in arrays
+                ]
 
-    return columns, rows(), [f.name for f in opened.schema_arrow if "string" in str(f.type)]
+    return frames.Columns(name, "parquet", list(sources), opened.metadata.num_rows, chunks)
+
+
+def _with_index(schema: Any, length: int) -> dict[str, str | range]:
+    """Return where each column is stored. The index of pandas comes first, if it says something."""
+    levels = (schema.pandas_metadata or {}).get("index_columns", [])
+    others = [each for each in schema.names if each not in levels]
+    unnamed = [
+        each for each in levels if isinstance(each, str) and each.startswith("__index_level_")
+    ]
+    index: dict[str, str | range] = {}
+    for level in levels:
+        if isinstance(level, dict):  # consecutive integers are not stored
+            numbers = range(level["start"], level["stop"], level["step"])
+            if level["name"] not in (None, *others) and len(numbers) == length:
+                index[str(level["name"])] = numbers
+        elif level not in unnamed:
+            index[level] = level
+    if not index and len(unnamed) == 2 and len(others) < 2:
+        index = dict(zip(("source", "target"), unnamed, strict=True))
+    elif not index and len(unnamed) == 1 and "int" not in str(schema.field(unnamed[0]).type):
+        index = {"": unnamed[0]}
+    return index | {each: each for each in others}
+
+
+def parquet_rows(file: Any, name: str) -> tuple[list[str]]:
+    """Return the names of the columns."""
+    return (parquet_columns(file, name).names,)

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from fdsp._columns.advice import option
-from fdsp._columns.roles import ThirdColumn
+from fdsp._columns.reading import Guess
+from fdsp._columns.schema import Declared, ThirdColumn
 from fdsp.errors import FormatError
 
 _KONECT_KIND = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)\s*")
@@ -23,17 +23,6 @@ _HEDGE = re.compile(r"\b(originally|original|converted|derived|if|may|can|use|by
 # KONECT's third column holds lengths, ratings, or else counts, among which -1 marks a deletion.
 _LENGTHS = ("posweighted", "multiposweighted")
 _RATINGS = ("weighted", "multiweighted", "signed", "multisigned")
-
-
-@dataclass(frozen=True)
-class Declared:
-    """The facts that a file states about itself."""
-
-    format: str | None = None
-    directed: bool | None = None
-    rows: int = 0  # at least
-    third_column: ThirdColumn | None = None
-    doubts: tuple[str, ...] = ()  # about the direction
 
 
 def declared_in(comments: Sequence[str], format: str | None, name: str) -> Declared:
@@ -56,16 +45,14 @@ def declared_in(comments: Sequence[str], format: str | None, name: str) -> Decla
         return Declared()
     sizes = [int(size[1]) for size in map(_SNAP_SIZE.match, comments) if size]
     rows = sizes[0] if sizes and format in (None, "snap") else 0
-    directed, doubts = _stated(comments, "directed"), []
+    directed, doubt = _stated(comments, "directed"), None
     if titles := [title for title in map(_SNAP_DIRECTION.match, comments) if title]:
         directed = not any(title[1] for title in titles)
     elif directed is None and any(map(_BOTH_WAYS.search, comments)):
-        doubts.append(
-            "a comment speaks of undirected edges, but each row is taken to lead one way; "
-            f"give {option('directed', True, False)}"
-        )
+        text = "a comment speaks of undirected edges, but each row is taken to lead one way; "
+        doubt = Guess(f"{text}give {option('directed', True, False)}", directed=True)
     third: ThirdColumn | None = "weights" if _stated(comments, "weighted") else None
-    return Declared("snap" if sizes else None, directed, rows, third, tuple(doubts))
+    return Declared("snap" if sizes else None, directed, rows, third, doubt)
 
 
 def _stated(comments: Sequence[str], word: str) -> bool | None:

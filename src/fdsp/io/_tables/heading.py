@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from fdsp._columns import ends
+from fdsp._columns import names, words
 from fdsp._columns.advice import option
-from fdsp._columns.matrices import is_labelled_matrix
+from fdsp._columns.matrices import is_labelled_matrix, is_triangle
+from fdsp._columns.names import SURE_WAYS, Flag, Meaning, named_pairs
 from fdsp._columns.options import Options
-from fdsp._columns.roles import is_header
 from fdsp._columns.sample import SAMPLE_ROWS, Sample
 from fdsp._columns.times import looks_like_date
 from fdsp._columns.values import MISSING, is_plain_integer, looks_numeric, quote
@@ -35,18 +35,57 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*+$')
 
 @dataclass(frozen=True)
 class Heading:
-    """The separator, the column names if there are any, and the first rows of data."""
+    """The separator, the first rows with the header if there is one, and the comments above."""
 
     separator: str
-    names: list[str] | None
-    rows: list[list[str]]
+    sample: Sample
     line: int  # of the header, or else of the first row
-    complete: bool = True  # whether there are no further rows
+    comments: Sequence[str]
     commented: bool = False  # whether the names come from a comment
+    lines: Sequence["_Line"] = ()  # the first that are no comments
 
-    def sample(self) -> Sample:
-        """Return the first rows, column by column."""
-        return Sample(self.names, self.rows, self.complete)
+    def may_be_header(self) -> bool:
+        """Say whether the first row, which was taken for an edge, may as well be two names."""
+        rows = self.sample.rows
+        if len(rows) < 2 or min(map(len, first := rows[0][:2]), default=0) < 3:
+            return False
+        labels = {label for row in rows[1:] for label in row[:2]}
+        below = {word for label in labels for word in names.words(label)}
+        own = {word for label in first for word in names.words(label) if word.isalpha()}
+        if not own or labels.intersection(first):
+            return False
+        if names.named_pairs(first, weak=True) or own & {"id", "name", "node"}:
+            return not any(len(word) > 1 for word in own & below)
+        # Tables with separators mostly have a header, and lists with blanks mostly have none.
+        unlike = len(rows) > 2 and {*map(_shape, labels)}.isdisjoint(map(_shape, first))
+        return unlike or (self.separator != BLANKS and not any(map(_has_digit, first)))
+
+    def way_out(self) -> str:
+        """Return the end of a complaint about the rows: what else they may be, if that shows."""
+        rows = [split_loosely(line.text, self.separator) for line in self.lines]
+        if is_triangle(rows):
+            return f"; {option('format', 'matrix')} reads a triangular chart"
+        texts = [line.text for line in self.lines]
+        separator = find_separator(texts[len(texts) // 2 :], False) if texts else BLANKS
+        widths = [len(split_loosely(text, separator)) for text in texts]
+        start = max((i + 1 for i, width in enumerate(widths) if width != widths[-1]), default=0)
+        prose = any(
+            not are_integers(row) and len(t.split()) > 2
+            for row, t in zip(rows[:start], texts, strict=False)
+        )
+        if prose and start < len(texts) - 1 and widths[-1] > 1:
+            skip = option("skip", self.lines[start].number - 1)
+            return f"; if the table begins in line {self.lines[start].number}, give {skip}"
+        listed = self.separator == BLANKS and not self.sample.names and len(set(widths)) > 2
+        return f"; {option('format', 'adjlist')} reads an adjacency list" * listed
+
+
+def _shape(label: str) -> tuple[bool, ...]:
+    return len(label) == 1, label.islower(), label.isupper(), _has_digit(label)
+
+
+def _has_digit(label: str) -> bool:
+    return any(map(str.isdigit, label))
 
 
 @dataclass(frozen=True)
@@ -66,24 +105,26 @@ def _is_no_row(line: str, options: Options) -> bool:
     return is_blank(line) or (options.comments is not False and has_comment_mark(line))
 
 
-def take_comments(text: Text, options: Options) -> list[str]:
+def _take_comments(text: Text, options: Options) -> list[str]:
     """Take the comments and blank lines at the top of a file, and return the first comments."""
     comments: list[str] = []
     while (ahead := text.peek(1)) and _is_no_row(ahead[0], options):
         if not is_blank(line := next(text)):
             comments[SAMPLE_ROWS:] = [line.strip()[:_MAX_SAMPLED_LENGTH]]
+        text.skip_blank()
     return comments
 
 
-def take_heading(text: Text, comments: Sequence[str], options: Options, live: bool) -> Heading:
+def take_heading(text: Text, options: Options, live: bool) -> Heading:
     """Take all that stands above the first row of data. If `live`, wait for as little as can be."""
+    comments = _take_comments(text, options)
     separator = options.separator or {"tsv": "\t", "konect": BLANKS}.get(options.format or "")
     if (ahead := text.peek(1)) and (declared := _SEPARATOR_LINE.match(ahead[0])):
         separator = separator or declared[1]
         text.skip(1)
     lines = _sample(text, options, live)
     if not lines:
-        return Heading(separator or BLANKS, None, [], text.line)
+        return Heading(separator or BLANKS, Sample(None, [], True), text.line, comments)
 
     named = None if options.header is False else _named_header(text, lines, separator, options)
     if named:
@@ -100,20 +141,22 @@ def take_heading(text: Text, comments: Sequence[str], options: Options, live: bo
     complete = not live and len(text.arrived(SAMPLE_ROWS)) < SAMPLE_ROWS
     text.skip((lines[start].last if has_header else number - 1) - text.line)
     if has_header:
+        header: list[str] | None
         header, below = rows[start], rows[start + 1 :]
         while (ahead := text.arrived(1)) and is_blank(ahead[0]):
             text.skip(1)
         if below and _has_row_names(header, below, lines[start + 1].text):
             header = ["", *header]
-        return Heading(separator, header, below, number, complete)
-    names = None
+        return Heading(separator, Sample(header, below, complete), number, comments, False, lines)
+    header = None
     if comments and options.header is not False:
-        names = _commented_header(comments[-1], separator, len(rows[start]), options)
-        unsure = names is None and options.comments is None
+        header = _commented_header(comments[-1], separator, len(rows[start]), options)
+        unsure = header is None and options.comments is None
         if unsure and _may_be_row(comments[-1], separator, rows[start]):
             cause = f"{quote(comments[-1])} above this line may be a comment or an edge"
             raise text.error(f"{cause}; give {option('comments', True, False)}", number)
-    return Heading(separator, names, rows[start:], number, complete, names is not None)
+    sample = Sample(header, rows[start:], complete)
+    return Heading(separator, sample, number, comments, header is not None, lines)
 
 
 def _has_row_names(header: list[str], rows: Sequence[list[str]], first_line: str) -> bool:
@@ -127,7 +170,7 @@ def _has_row_names(header: list[str], rows: Sequence[list[str]], first_line: str
 
 def may_be_label(line: str) -> bool:
     """Say whether a line with a comment mark begins as a label such as ``#python`` does."""
-    return line.lstrip()[1:2].isalnum()
+    return line.lstrip()[1:2].strip(" \t#%") != ""
 
 
 def _may_be_row(comment: str, separator: str, row: Sequence[str]) -> bool:
@@ -166,7 +209,7 @@ def _rows_among(ahead: Sequence[str], first: int, options: Options) -> Iterator[
 
 def _sample_below(text: Text, count: int, options: Options, live: bool) -> list[_Line]:
     text.skip(count)
-    take_comments(text, options)
+    _take_comments(text, options)
     return _sample(text, options, live)
 
 
@@ -180,7 +223,7 @@ def _has_data(lines: Sequence[_Line], options: Options) -> bool:
         return True
     if options.column_names:
         above = (split_loosely(line.text, each) for line in lines[:-1] for each in SEPARATORS)
-        return any(_is_named(names, options) for names in above)
+        return any(_is_named(header, options) for header in above)
     if len(fields) < 2 or _is_named(fields, options):
         return False
     return len(fields) == 2 or len(lines) > 1 or any(map(looks_numeric, fields))
@@ -192,7 +235,7 @@ def _is_named(fields: Sequence[str], options: Options) -> bool:
         present = {field.casefold() for field in fields}
         if len(fields) >= 2 and all(name.strip().casefold() in present for name in wanted):
             return True
-    return not any(map(looks_numeric, fields[:2])) and bool(ends.named_pairs(fields))
+    return not any(map(looks_numeric, fields[:2])) and bool(named_pairs(fields))
 
 
 def _named_header(
@@ -221,19 +264,19 @@ def _named_header(
 
 def _is_data(text: Text, lines: Sequence[_Line], rows: Sequence[list[str]], i: int) -> bool:
     """Say whether row `i` is an edge whose labels happen to be names such as "start" and "end"."""
-    names = rows[i]
-    if _heads_numbers(names, rows[i + 1 :]) or _heads_roles(names, rows[i + 1 :]):
+    header = rows[i]
+    if _heads_numbers(header, rows[i + 1 :]) or _heads_roles(header, rows[i + 1 :]):
         return False
-    tail, head = (names[column] for column in ends.named_pairs(names)[0][0])
-    sure = ends.surely_name_ends(tail, head)
+    tail, head = (header[column] for column in next(iter(named_pairs(header))))
+    sure = names.surely_name_ends(tail, head)
     set_apart = i > 0 and lines[i].number > lines[i - 1].last + 1
-    rows_above = sum(len(row) == len(names) and all(row) for row in rows[:i])
-    if any(map(looks_numeric, names)) or (rows_above > sure and not set_apart):
+    rows_above = sum(len(row) == len(header) and all(row) for row in rows[:i])
+    if any(map(looks_numeric, header)) or (rows_above > sure and not set_apart):
         return True
-    stems = {field.rstrip("0123456789") for row in rows if row != names for field in row}
+    stems = {field.rstrip("0123456789") for row in rows if row != header for field in row}
     if not stems & {tail.rstrip("0123456789"), head.rstrip("0123456789")}:
         return False
-    if sure and i == 0 and any(tail in row or head in row for row in rows if row != names):
+    if sure and i == 0 and any(tail in row or head in row for row in rows if row != header):
         raise text.error(
             f"{quote(tail)} and {quote(head)} may be column names or nodes; "
             f"give {option('header', True, False)}",
@@ -246,18 +289,34 @@ def _is_figure(field: str) -> bool:
     return bool(looks_numeric(field)) or looks_like_date(field)
 
 
-def _heads_roles(names: list[str], below: Sequence[list[str]]) -> bool:
-    return not any(map(looks_numeric, names)) and is_header(names, [r for r in below if r != names])
+def _heads_roles(header: list[str], below: Sequence[list[str]]) -> bool:
+    """Say whether a name stands above the very values that it promises."""
+    if any(map(looks_numeric, header)):
+        return False
+    for each in Sample(header, [row for row in below if row != header], complete=False).fields:
+        if not each.distinct or each.name in each.distinct:
+            continue
+        figures = each.is_numeric or each.has_dates
+        if each.flag is Flag.ACTION or (
+            each.meaning is not Meaning.UNKNOWN and figures and len(each.name or "") > 1
+        ):
+            return True
+        if each.flag is Flag.EVENT and None not in map(words.action_of, each.distinct):
+            return True
+        directions = each.flag in (*SURE_WAYS, Flag.DIRECTION) or each.plain == "type"
+        if directions and each.distinct <= words.ways_of(each.flag, each.distinct, False)[0].keys():
+            return True
+    return False
 
 
-def _heads_numbers(names: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
-    """Say whether `names` has no number, and has a word on top of a column of numbers."""
-    below = [row for row in below if len(row) == len(names) and row != names]
-    if not below or any(map(looks_numeric, names)):
+def _heads_numbers(header: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Say whether `header` has no number, and has a word on top of a column of numbers."""
+    below = [row for row in below if len(row) == len(header) and row != header]
+    if not below or any(map(looks_numeric, header)):
         return False
     return any(
         name.lower() not in (*MISSING, "inf") and all(_is_figure(row[column]) for row in below)
-        for column, name in enumerate(names)
+        for column, name in enumerate(header)
     )
 
 
@@ -284,12 +343,12 @@ def _start_by_shape(rows: Sequence[list[str]], header: bool | None) -> tuple[int
     return 0, bool(header)
 
 
-def _heads_index(names: list[str], below: Sequence[list[str]]) -> bool:
-    """Say whether `names` heads a matrix, or has the empty corner above a frame's row index."""
-    if len(names) < 3 or not below:
+def _heads_index(header: list[str], below: Sequence[list[str]]) -> bool:
+    """Say whether `header` heads a matrix, or has the empty corner above a frame's row index."""
+    if len(header) < 3 or not below:
         return False
-    sample = Sample(names, below, complete=len(below) < SAMPLE_ROWS - 1)
-    corner = not names[0] and all(names[1:]) and all(sample.fields[0].values)
+    sample = Sample(header, below, complete=len(below) < SAMPLE_ROWS - 1)
+    corner = not header[0] and all(header[1:]) and all(sample.fields[0].values)
     return corner or is_labelled_matrix(sample)
 
 
@@ -297,12 +356,11 @@ def _commented_header(
     comment: str, separator: str, width: int, options: Options
 ) -> list[str] | None:
     for each in (separator, *SEPARATORS):
-        names = split_loosely(_LEAD_IN.sub("", comment), each)
+        header = split_loosely(_LEAD_IN.sub("", comment), each)
         # In a remark such as "from A to B", the two words do not stand side by side.
-        pairs = [pair for group in ends.named_pairs(names, weak=True) for pair in group]
-        adjacent = any(abs(tail - head) == 1 for tail, head in pairs)
-        named = _is_named(names, options) or (width > 2 and not any(map(looks_numeric, names)))
-        chosen = options.column_names and _is_named(names, options)
-        if len(names) == width and (chosen or (named and adjacent)):
-            return names
+        adjacent = any(abs(tail - head) == 1 for tail, head in named_pairs(header, weak=True))
+        named = _is_named(header, options) or (width > 2 and not any(map(looks_numeric, header)))
+        chosen = options.column_names and _is_named(header, options)
+        if len(header) == width and (chosen or (named and adjacent)):
+            return header
     return None

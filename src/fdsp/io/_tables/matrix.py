@@ -1,10 +1,10 @@
-"""An adjacency matrix saved as a table, with or without the labels of its rows and columns."""
+"""A matrix saved as a table: with labels or without, square or not, or as a triangular chart."""
 
 import numpy as np
 
 from fdsp._columns import matrices
 from fdsp._columns.options import Options
-from fdsp._columns.values import BadValue, Numbers, quote
+from fdsp._columns.values import BadValue, is_number, quote
 from fdsp.io._tables.edges import Read, require_room, typed_labels
 from fdsp.io._tables.heading import Heading, is_blank
 from fdsp.io._text.fields import has_comment_mark, split
@@ -12,14 +12,22 @@ from fdsp.io._text.lines import Text
 
 
 def read_matrix(text: Text, heading: Heading, options: Options) -> Read:
-    """Read a square matrix. With no labels, its nodes are 0 to n - 1."""
-    if options.columns or options.chosen:
+    """Read a matrix, whose edges lead from rows to columns. With no labels, these are 0 to n - 1.
+
+    Rows and columns may have different labels only if the caller named the format.
+    """
+    if options.chosen:
         raise ValueError(f"{text.name} is an adjacency matrix, which has no columns to choose")
-    sample = heading.sample()
-    labelled = heading.names is not None and not matrices.has_only_column_labels(sample)
-    names = heading.names[labelled:] if heading.names else list(map(str, range(sample.width)))
-    place = {name: i for i, name in enumerate(names)}
-    numbers = Numbers(options.decimal, (cell for row in heading.rows for cell in row[labelled:]))
+    sample, asked = heading.sample, options.format == "matrix"
+    header = list(sample.names or ())
+    # With no header, a chart names each column by the row that it belongs to.
+    chart = not header and matrices.is_triangle(sample.rows)
+    labelled = chart or (bool(header) and not matrices.has_only_column_labels(sample))
+    if labelled and header and header[0] and len(sample.rows[0]) > len(header) > 1:
+        header.insert(0, "")  # the corner is left out
+    names = header[labelled:] if header or chart else list(map(str, range(sample.width)))
+    place, width = {name: i for i, name in enumerate(names)}, len(names)
+    numbers = options.numbers(cell for row in sample.rows for cell in row[labelled:])
     done: set[int] = set()
     tails, heads, weights = [], [], []
     with text.naming_lines():
@@ -29,20 +37,27 @@ def read_matrix(text: Text, heading: Heading, options: Options) -> Read:
             if is_blank(line) or (has_comment_mark(line) and not labelled):
                 continue
             cells = split(line, heading.separator, text)
-            tail = place.get(cells[0], -1) if labelled else len(done)
-            if tail < 0 and has_comment_mark(line):
+            at = next((i for i, c in enumerate(cells) if c and not is_number(c)), 0) if chart else 0
+            label = cells.pop(at) if labelled else ""
+            if labelled and label not in place and has_comment_mark(line):
                 continue
-            if not 0 <= tail < len(names) or tail in done or any(cells[labelled + len(names) :]):
+            if labelled and asked:
+                place.setdefault(label, len(place))
+            tail, width = (
+                place.get(label, -1) if labelled else len(done),
+                len(place) if chart else width,
+            )
+            if not 0 <= tail < len(place) or tail in done or any(cells[width:]):
                 raise BadValue(f"the row {quote(line)} does not fit a square matrix")
             done.add(tail)
-            for head, cell in enumerate(cells[labelled:]):
+            for head, cell in enumerate(cells):
                 if cell != "0" and (weight := matrices.cell_weight(cell, numbers, options)):
                     tails.append(tail)
                     heads.append(head)
                     weights.append(weight)
-            require_room(len(names), len(tails), text.name)
-        if len(done) < len(names):
-            raise BadValue(f"the matrix has {len(names):,} columns and only {len(done):,} rows")
-        labels = typed_labels(names, options)
+            require_room(len(place), len(tails), text.name)
+        if len(done) < len(place) and not (labelled and asked):
+            raise BadValue(f"the matrix has {len(place):,} columns and only {len(done):,} rows")
+        labels = typed_labels(list(place), options)
     ends = np.array(tails, np.int64), np.array(heads, np.int64)
     return matrices.matrix_edges(*ends, np.array(weights), labels, options, text.name)

@@ -1,25 +1,26 @@
 """The rows of a table as steps, the form in which updates pass through windows and replays."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fdsp._columns import apply
 from fdsp._columns.advice import option
-from fdsp._columns.arcs import way_table
-from fdsp._columns.times import NUMBER, UNZONED, ZONED, Times
-from fdsp._columns.values import BadValue, is_plain_integer, plain_key, quote
+from fdsp._columns.apply import BadRow, Block, Coded
+from fdsp._columns.arcs import Edges
+from fdsp._columns.table import Table
+from fdsp._columns.times import Times
+from fdsp._columns.values import BadValue, is_plain_integer, quote
 from fdsp._columns.words import DELETES, REVERSIBLY, Way
-from fdsp._core.parse.fields import Fields, Words
 from fdsp._core.parse.steps import Step, as_steps
 from fdsp.io._events import BOTH_WAYS, SAME_ROW, UNWEIGHTED
-from fdsp.io._tables.table import Table
 
-_FEWEST_LINES = 8  # in a block that pays for the set-up of the compiled readers
-_LABELS_REMEMBERED = 1 << 17
-_EXACT_INTEGERS = 2.0**53
+_Steps = Iterable[tuple[Any, ...]]
+_LINES_ABOVE_FRAME = 2  # as if it were saved with a header
 
 
 class Steps:
@@ -27,189 +28,169 @@ class Steps:
 
     Parameters
     ----------
+    integers : bool
+        Whether the labels of a text must be integers.
     directed : bool
         If False, every step leads both ways.
     windowed : bool
         Whether every row must be an event.
     ordered : bool or None
-        Whether a row that is earlier than the last is an error. None makes it a doubt.
+        Whether a row that is earlier than the last is an error. None makes it a guess.
+    after_block : callable
+        Called when more rows have been read, and so the schema may have new guesses.
     """
 
     def __init__(
         self,
         table: Table,
-        labels: type[int | str],
+        integers: bool,
         times: Times,
         directed: bool,
         windowed: bool,
         ordered: bool | None,
+        after_block: Callable[[], object],
     ) -> None:
-        self.table, self.roles, self.labels, self.times = table, table.roles, labels, times
+        self.table, self.schema, self.integers, self.times = table, table.schema, integers, times
         self.directed, self.windowed, self.ordered = directed, windowed, ordered
-        self.flags = 0 if directed else BOTH_WAYS
-        # A caller who counts hops means a weight of 1, except where an edge is reopened.
-        self.hops = table.options.weight is False
+        self.after_block = after_block
         self.latest: float = -math.inf
-        self.latest_text = ""
-        self.ways: dict[str, int] = {}
-        self.names = Words()
+        self.started = False
 
     def __iter__(self) -> Iterator[Step]:
         return as_steps(chain.from_iterable(self._blocks()))
 
-    def _blocks(self) -> Iterator[Iterable[tuple[Any, ...]]]:
-        yield from self.table.text.blocks(self._whole, self._by_line)
-        self.table.check_complete()
+    def _blocks(self) -> Iterator[_Steps]:
+        for block in self.table.blocks():
+            self.table.note_words(block)
+            with self.table.naming_rows(block):
+                yield from self._up_to_fault(block)
+        self.after_block()
 
-    def _whole(self, block: str, lines: int) -> Iterable[tuple[Any, ...]] | None:
-        table, roles = self.table, self.roles
-        if lines < _FEWEST_LINES or roles.direction or roles.backward or roles.clock:
-            return None
-        if (fields := table.split(block, lines)) is None or not len(fields.lines):
-            return None
-        ends, marked = self._ends(fields), self._kinds_and_weights(fields)
-        if ends is None or marked is None or (times := self._times(fields)) is None:
-            return None
-        table.count(fields)
-        numbers = (fields.lines + (table.text.line + 1)).tolist()
-        keys = map(plain_key, fields.texts(roles.key.position)) if roles.key else repeat(None)
-        return zip(marked[0], *ends, marked[1], times, numbers, keys, repeat(None))
+    def _up_to_fault(self, block: Block) -> Iterator[_Steps]:
+        try:
+            steps = self._steps(block)
+        except BadRow as fault:
+            if fault.row:
+                yield from self._up_to_fault(block.head(fault.row))
+            raise
+        self.after_block()
+        yield steps
 
-    def _ends(self, fields: Fields) -> list[list[Any]] | None:
-        columns = self.table.tail, self.table.head
-        if self.labels is str:
-            plain = self.table.have_plain_labels(fields)
-            return self._shared_texts(fields, columns) if plain else None
-        tails, heads = map(fields.integers, columns)
-        return None if tails is None or heads is None else [tails.tolist(), heads.tolist()]
+    def _steps(self, block: Block) -> _Steps:
+        schema, table = self.schema, self.table
+        assert block.lines is not None
+        kinds = apply.actions(schema, block)
+        if self.windowed and (column := schema.get("action") or schema.get("count")):
+            cause = "this row deletes an edge; under a window, every row is an event"
+            apply.refuse((kinds & DELETES) > 0, cause, column)
+        lengths = table.weights(block, kinds, not self.started and "action" not in schema.roles)
+        ways, lengths, back = apply.directed(schema, block, kinds, lengths)
+        codes, label = self._ends(block)
+        closed, times = apply.closed(schema, block), self._times(block)
+        self.started = True
 
-    def _shared_texts(self, fields: Fields, columns: tuple[int, int]) -> list[list[str]]:
-        """Return one object for equal labels, so that it is hashed once and compared by address."""
-        if len(self.names.texts) > _LABELS_REMEMBERED:
-            self.names = Words()
-        text = self.names.texts.__getitem__
-        return [list(map(text, codes)) for codes in fields.codes(columns, self.names).T.tolist()]
+        edges = Edges(codes[:, 0], codes[:, 1], weights=lengths, ways=ways, back=back)
+        flags = kinds | np.uint8(BOTH_WAYS * (not self.directed))
+        rows: Any = slice(None)
+        if ways is not None:
+            apply.have_mirrors(schema, codes, ways)
+            edges, rows, flags = self._arcs(edges, flags)
+        tails, heads, lengths = edges.tails, edges.heads, edges.weights
+        if closed is not None:  # a second step closes the edge that the first inserts
+            again = np.repeat(np.arange(len(tails)), 1 + closed[rows])
+            tails, heads, flags = tails[again], heads[again], flags[again]
+            rows = np.arange(len(block))[rows][again]
+            lengths = None if lengths is None else lengths[again]
+            flags[1:][again[1:] == again[:-1]] |= DELETES | REVERSIBLY
 
-    def _kinds_and_weights(self, fields: Fields) -> tuple[list[int], Iterable[float]] | None:
-        table, roles = self.table, self.roles
-        kinds = np.zeros(len(fields.lines), np.uint8)
-        if column := roles.action or roles.count:
-            codes = fields.codes((column.position,), found := Words()).ravel()
-            if roles.action:
-                actions = list(map(table.known_action, found.texts))
-            else:
-                deletion = DELETES if table.declared.third_column else None
-                actions = [deletion if word == "-1" else 0 for word in found.texts]
-            if None in actions:
-                return None
-            kinds = np.array(actions, np.uint8)[codes]
-        deletes = (kinds & DELETES).astype(bool)
-        if self.windowed and deletes.any():
-            return None
-        lacking, weights = ~deletes, None
-        if roles.weight:
-            if (weights := table.numbers_of(fields, roles.weight)) is None:
-                return None
-            lacking = lacking & np.isnan(weights)
-            if not table.weight_is_optional and (kinds[lacking] != REVERSIBLY).any():
-                return None
-            weights[lacking | deletes] = 1.0
-        lacking = lacking & (kinds == REVERSIBLY) if self.hops else lacking
-        kinds = kinds | self.flags | lacking * np.uint8(UNWEIGHTED)
-        return kinds.tolist(), repeat(1.0) if weights is None else weights.tolist()
+        action = flags & (DELETES | REVERSIBLY)
+        # A caller who counts hops means a weight of 1, except where an edge is reopened.
+        lacking = (action == REVERSIBLY) | ((action == 0) & (schema.options.weight is not False))
+        weights: Iterable[float] = repeat(1.0)
+        if lengths is not None:
+            lacking &= np.isnan(lengths)
+            weights = np.where(np.isnan(lengths) | (action & DELETES > 0), 1.0, lengths).tolist()
+        keys: Iterable[Any] = repeat(None)
+        if "key" in schema.roles:
+            keys = map(block.words("key").values.__getitem__, block.words("key").codes[rows])
+        return zip(
+            (flags | lacking * np.uint8(UNWEIGHTED)).tolist(),
+            *(map(label, end.tolist()) if label else end.tolist() for end in (tails, heads)),
+            weights,
+            repeat(None) if times is None else times[rows].tolist(),
+            (block.lines[rows] + _LINES_ABOVE_FRAME * (not table.is_text)).tolist(),
+            keys,
+            repeat(None),
+        )
 
-    def _times(self, fields: Fields) -> Iterable[float | None] | None:
-        if not (column := self.roles.time):
-            return repeat(None)
-        kind, values = self.times.kind, None
-        if kind in (ZONED, UNZONED) and not self.times.compact:
-            values = fields.dates(column.position, kind == ZONED)
-        elif kind == NUMBER and (values := fields.integers(column.position)) is None:  # type: ignore[assignment]
-            values = fields.numbers(column.position) if self.times.numbers.decimal == "." else None
-            if values is not None and not (values < _EXACT_INTEGERS).all():  # NaN is not, either
-                return None
-        if values is None:
+    def _arcs(self, edges: Edges, flags: apply.Bytes) -> tuple[Edges, Any, apply.Bytes]:
+        """Return the arcs of the rows, the row of each, and their flags."""
+        assert edges.ways is not None
+        one = edges.ways == Way.BOTH  # the rows for whose two ways one step will do
+        if self.directed and edges.back is not None:
+            one &= (edges.weights == edges.back) | (flags & DELETES > 0) | np.isnan(edges.back)
+        one &= not (self.directed and self.windowed)
+        if edges.weights is not None and edges.back is not None:
+            edges.weights = np.where(one, np.fmin(edges.weights, edges.back), edges.weights)
+        edges.ways = np.where(one, np.uint8(Way.FORWARD), edges.ways)
+        arcs, rows = edges.arcs(directed=True)
+        assert rows is not None
+        flags = (flags | one * np.uint8(BOTH_WAYS))[rows]
+        flags[:-1][rows[1:] == rows[:-1]] |= SAME_ROW * self.windowed
+        return arcs, rows, flags
+
+    def _ends(self, block: Block) -> tuple[NDArray[Any], Callable[[int], Any] | None]:
+        """Return the ends as integers, and what turns those into labels unless they are."""
+        if not isinstance(block.ends, Coded):
+            return block.ends, None
+        if not self.integers:
+            return block.ends.codes, block.ends.values.__getitem__
+        apply.meanings(block.ends, _integer, self.schema["tail"], object)
+        words = block.ends.values
+        return block.ends.codes, lambda code: int(words[code])
+
+    def _times(self, block: Block) -> NDArray[Any] | None:
+        if not (column := self.schema.get("time")):
             return None
-        times: list[float] = values.tolist()
-        if self.ordered is not False and (
-            times[0] < self.latest or (values[1:] < values[:-1]).any()
-        ):
-            return None
-        self.latest, self.latest_text = times[-1], fields.field(len(times) - 1, column.position)
+        times = block.columns["time"]
+        if "clock" in block.columns:
+            days, clocks = (
+                [c.values[i] for i in c.codes] for c in map(block.words, ("time", "clock"))
+            )
+            times = Coded(
+                np.arange(len(block)), list(map(" ".join, zip(days, clocks, strict=True)))
+            )
+        if isinstance(times, Coded):
+            times = apply.meanings(times, self._time, column, object)
+        rows = np.flatnonzero(times != None)  # noqa: E711  (element by element)
+        known = times[rows]
+        if len(known) and self.ordered is not False:
+            early = np.r_[known[0] < self.latest, known[1:] < known[:-1]]
+            if early.any():
+                at = int(early.argmax())
+                self._out_of_order(block, rows[at], known[at], known[at - 1] if at else self.latest)
+            self.latest = known[-1:].tolist()[0]
         return times
-
-    def _by_line(self, lines: Iterator[str]) -> Iterator[tuple[Any, ...]]:
-        table, roles, text = self.table, self.roles, self.table.text
-        label = _integer if self.labels is int else str
-        when = [column.position for column in (roles.time, roles.clock) if column]
-        with text.naming_lines():
-            for row in table.rows(lines):
-                time = self._time(" ".join(row[place] for place in when)) if when else None
-                kind = table.action(row)
-                if self.windowed and kind & DELETES:
-                    raise BadValue(
-                        "this row deletes an edge; under a window, every row is an event"
-                    )
-                u, v = label(row[table.tail]), label(row[table.head])
-                key = plain_key(row[roles.key.position]) if roles.key else None
-                for flags, turned, weight in self._arcs(row, kind):
-                    lacking = weight is None and (kind == REVERSIBLY or not (kind or self.hops))
-                    flags |= kind | UNWEIGHTED * lacking
-                    ends = (v, u) if turned else (u, v)
-                    yield (
-                        flags,
-                        *ends,
-                        1.0 if weight is None else weight,
-                        time,
-                        text.line,
-                        key,
-                        None,
-                    )
-
-    def _arcs(self, row: Sequence[str], kind: int) -> list[tuple[int, bool, float | None]]:
-        """Return the flags and the weight of each arc of a row, and whether it leads backward."""
-        table, roles = self.table, self.roles
-        own = roles.backward is not None and roles.weight is roles.forward
-        weight = None if kind & DELETES or own else table.weight(row, kind == REVERSIBLY)
-        way, weights = self._way(row), [weight, weight]
-        if roles.forward and roles.backward:
-            fields = [row[each.position] for each in (roles.forward, roles.backward)]
-            costs = list(map(table.weights.cost, fields))
-            way &= Way.BOTH if kind and not any(fields) else (costs[0] >= 0) + 2 * (costs[1] >= 0)
-            if own and not kind & DELETES and any(fields):
-                weights = [*costs]
-        elif not roles.direction:
-            return [(self.flags, False, weight)]
-        if way != Way.BOTH:
-            return [(self.flags, way == Way.BACKWARD, weights[way - 1])] if way else []
-        if not self.directed or (weights[0] == weights[1] and not self.windowed):
-            return [(BOTH_WAYS, False, min(weights, key=lambda each: each or 0))]
-        return [(SAME_ROW if self.windowed else 0, False, weights[0]), (0, True, weights[1])]
-
-    def _way(self, row: Sequence[str]) -> int:
-        if not (column := self.roles.direction):
-            return Way.BOTH
-        if (word := row[column.position]) not in self.ways:
-            self.ways[word] = int(way_table(column, [word], self.table.options)[0])
-        return self.ways[word]
 
     def _time(self, text: str) -> float | None:
         try:
-            time = self.times.time(text)
+            return self.times.time(text)
         except BadValue:
             if self.ordered is None:  # nobody asked for these times
                 return None
             raise
-        if time < self.latest and self.ordered is not False:
-            cause = f"the time {quote(text)} is earlier than {quote(self.latest_text)} above it"
-            way_out = f"turn the sort option on ({option('sort', True)}), or give "
-            way_out += option("time", False)
-            if self.ordered:
-                raise BadValue(f"{cause}; {way_out}")
-            where = f"the rows are played as they stand, though in line {self.table.text.line}"
-            self.table.doubt("order", f"{where} {cause}; {way_out}")
-        self.latest, self.latest_text = time, text
-        return time
+
+    def _out_of_order(self, block: Block, row: int, time: float, above: float) -> None:
+        shown = self.times.shown
+        cause = f"the time {quote(shown(time))} is earlier than {quote(shown(above))} above it; "
+        cause += (
+            f"turn the sort option on ({option('sort', True)}), or give {option('time', False)}"
+        )
+        if self.ordered:
+            raise BadRow(cause, int(row), self.schema["time"])
+        assert block.lines is not None
+        text = f"the rows are played as they stand, though in line {block.lines[row]} {cause}"
+        self.schema.guess("order", text, time=False)
 
 
 def _integer(label: str) -> int:
