@@ -1,5 +1,8 @@
 """NetworkX programs that edit a graph and ask about it, each run with fdsp and without."""
 
+from itertools import islice
+from typing import ClassVar
+
 import networkx as nx
 import numpy as np
 
@@ -131,6 +134,50 @@ class Streets:
         )
         if ours != theirs:
             raise AssertionError("the two graphs gave different routes")
+        return their_time / our_time
+
+    track_step.unit = "times faster"
+
+
+class OtherFunctions:
+    """A weight of a grid of 400 nodes changes, and one function is asked again."""
+
+    QUESTIONS: ClassVar = {
+        "bellman_ford": lambda G: nx.bellman_ford_path_length(G, 0, 399),
+        "negative_cycle": nx.negative_edge_cycle,
+        "longest_path": nx.dag_longest_path_length,
+        "betweenness": lambda G: max(nx.betweenness_centrality(G, weight="weight").values()),
+        "simple_paths": lambda G: [
+            nx.path_weight(G, path, "weight")
+            for path in islice(nx.shortest_simple_paths(G, 0, 399, "weight"), 10)
+        ],
+        "resistance": lambda G: nx.resistance_distance(G, 0, 399, "weight"),
+    }
+    params = tuple(QUESTIONS)
+    param_names = ("function",)
+
+    def track_step(self, function):
+        rng, ask = np.random.default_rng(0), self.QUESTIONS[function]
+        grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(20, 20))
+        plain = nx.Graph() if function in ("betweenness", "resistance") else nx.DiGraph()
+        least = -20 if function in ("bellman_ford", "negative_cycle") else 1
+        edges = list(grid.edges)  # as arcs, they have no cycle
+        plain.add_weighted_edges_from((*edge, int(rng.integers(least, 100))) for edge in edges)
+        script = [(edges[i], int(rng.integers(least, 100))) for i in rng.choice(len(edges), 10)]
+
+        def player(graph, answers):
+            def play(steps):
+                for edge, weight in steps:
+                    graph.edges[edge]["weight"] = weight
+                    answers.append(ask(graph))
+
+            play(script[-1:])  # reads the graph
+            return play, script
+
+        ours, theirs, kind = [], [], getattr(fdsp.nx, type(plain).__name__)
+        our_time, their_time = step_times(player(kind(plain), ours), player(plain, theirs))
+        if not np.allclose(ours, theirs, rtol=1e-9):
+            raise AssertionError("the two graphs gave different answers")
         return their_time / our_time
 
     track_step.unit = "times faster"
