@@ -130,7 +130,7 @@ def test_fractions_too_unequal_to_be_rounded_are_left_to_networkx():
     assert nx.negative_edge_cycle(graph)
 
 
-@pytest.mark.parametrize("odd", [-inf, nan, None, "far", Fraction(-1, 3), -(2**53) - 1, -1e308])
+@pytest.mark.parametrize("odd", [-inf, nan, None, "far", Fraction(-1, 3), -(2**53) - 1, -1e295])
 @pytest.mark.parametrize("ends", [(0, 3), (3, 0), (1, 1), ("ghost", 0), (0, "ghost")])
 def test_odd_weights_and_ends(odd, ends):
     plain = nx.path_graph(4, nx.DiGraph)

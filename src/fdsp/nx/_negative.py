@@ -46,7 +46,8 @@ class SignedMirror(SourceMirror):
 
     def is_precise(self) -> bool:
         """Say whether the rounding of fractions is far below every weight that has been seen."""
-        return self.structure.resolution <= _COARSEST * self._finest
+        fractions = self.weights is not None and self.weights.any_float
+        return self.structure.resolution <= (_COARSEST * self._finest if fractions else 0)
 
     def is_outgrown(self) -> bool:
         return super().is_outgrown() or (self.structure is None and bool(self.noted))

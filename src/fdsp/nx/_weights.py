@@ -16,6 +16,7 @@ INTEGER_TYPES = frozenset({int, bool, np.int32, np.int64})
 FLOAT_TYPES = frozenset({float, np.float64})
 EXACT_INTEGERS = 2**53
 LARGEST_FLOAT = 1e298  # no path of 2**31 such edges overflows
+LARGEST_SIGNED = 1e290  # that `negative=True` takes
 RESISTANCE_RANGE = 1e-80, 1e80  # within what DynamicResistance takes, for any bundle
 
 
@@ -90,7 +91,8 @@ class SignedWeights(Weights):
     signed = True
 
     def _in_range(self, weights: Any, largest: float) -> Any:
-        return (weights >= -largest / 4) & (weights <= largest / 4)
+        largest = min(largest / 4, LARGEST_SIGNED)
+        return (weights >= -largest) & (weights <= largest)
 
 
 class NegatedWeights(SignedWeights):
