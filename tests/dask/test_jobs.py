@@ -48,7 +48,8 @@ def test_the_same_bytes_as_on_one_machine(client, whole, method):
         with distributed.get_task_stream(client) as stream:
             got = fdsp.dask.impact(roads, scenarios, trips, client)
         assert_same_bytes(got, roads.impact(scenarios, trips))
-        assert stream.data
+        assert sum(str(task["key"]).startswith("fdsp-job") for task in stream.data) == 1
+        assert len(stream.data) > 2
     got = fdsp.dask.loads(roads, city.links, trips, client)
     assert_same_bytes(got, roads.loads(city.links, trips))
     wait_until(lambda: not client.cluster.scheduler.tasks)

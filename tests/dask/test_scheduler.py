@@ -1,5 +1,6 @@
 """`ShardedSSSP` under the settings by which Dask manages a cluster. The workers are threads."""
 
+import gc
 import time
 from math import inf
 
@@ -83,3 +84,17 @@ def test_calls_and_the_tasks_of_the_user_do_not_wait_for_each_other():
                 assert late.distance(1, 0) == 5
             finish.set()
             assert task.result()
+
+
+def test_a_client_that_is_closed_first_leaves_no_task_and_no_noise(caplog):
+    with local_cluster(1, processes=False) as cluster:
+        with connect(cluster) as client:
+            roads = ShardedSSSP(RING, [0], client)
+        time.sleep(1.5)
+        with pytest.raises(ConnectionError, match="closed"):
+            roads.distance(0, 1)
+        roads.close()
+        wait_until(lambda: not cluster.scheduler.tasks)
+    del roads
+    gc.collect()
+    assert not [record for record in caplog.records if record.name == "asyncio"]

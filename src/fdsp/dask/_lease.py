@@ -14,7 +14,7 @@ from typing import Any
 from uuid import uuid4
 
 _TERM = 10.0  # seconds that a task lasts; the next one is sent halfway
-_SECONDS_BETWEEN_RENEWALS = 1.0
+_SECONDS_BETWEEN_LOOKS = 1.0
 
 
 def _hold() -> None:
@@ -68,13 +68,15 @@ class Lease:
         self._tasks = {}
 
     async def _keep(self) -> None:
-        with suppress(OSError, RuntimeError):  # the client has closed
-            while True:
-                await asyncio.sleep(_SECONDS_BETWEEN_RENEWALS)
+        await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
+        with suppress(OSError, RuntimeError):  # the client is closing
+            while self._is_wanted():
                 workers = await self._client.nthreads()
-                if self._client.status != "running":
-                    break
-                if not self._calls and time.monotonic() > self._expiry:
-                    break
-                self.cover(workers)
+                if self._is_wanted():
+                    self.cover(workers)
+                    await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
         self._tasks = {}
+
+    def _is_wanted(self) -> bool:
+        in_use = self._calls > 0 or time.monotonic() < self._expiry
+        return in_use and self._client.status == "running"

@@ -2,14 +2,16 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 from uuid import uuid4
 
 from fdsp.dask import _shard
 from fdsp.dask._lease import Lease
 from fdsp.dask._shard import ShareLost
+
+Result = TypeVar("Result")
 
 _SECONDS_BETWEEN_LOOKS = 0.2
 SECONDS_WITHOUT_WORKERS = 60.0  # long enough for a worker to be restarted
@@ -35,13 +37,13 @@ class Link:
                 return workers
 
         deadline = time.monotonic() + SECONDS_WITHOUT_WORKERS
-        while not (workers := self.client.sync(look)):
+        while not (workers := self._wait_for(look)):
             if time.monotonic() > deadline:
                 raise ConnectionError(
                     f"the cluster has had no worker for {SECONDS_WITHOUT_WORKERS:g} s"
                 )
             time.sleep(_SECONDS_BETWEEN_LOOKS)
-        return list(workers)
+        return workers
 
     def serve(self, arguments: dict[str, tuple[Any, ...]]) -> dict[str, Any]:
         """Call `_shard.serve` on these workers at once. Return each one's result, or its error."""
@@ -50,7 +52,7 @@ class Link:
             with self._lease.in_use():
                 return await self._call_each(_shard.serve, arguments)
 
-        return self.client.sync(call) if arguments else {}
+        return self._wait_for(call) if arguments else {}
 
     def release(self) -> None:
         """Free the shares, and let the workers go."""
@@ -61,6 +63,12 @@ class Link:
         """As `release`, for the collector, which must not block."""
         if self.client.status == "running":
             self.client.loop.add_callback(self._release)
+
+    def _wait_for(self, call: Callable[[], Awaitable[Result]]) -> Result:
+        if self.client.status != "running":
+            raise ConnectionError(f"the Dask client is {self.client.status}")
+        result: Result = self.client.sync(call)
+        return result
 
     async def _release(self) -> None:
         self._lease.end()

@@ -76,7 +76,8 @@ class ShardedSSSP:
     NodeNotFound, TypeError, ValueError, TooLarge
         As `DynamicSSSP` does.
     ConnectionError
-        From any call, if the cluster has had no worker for a minute, or keeps losing them.
+        From any call, if the cluster has had no worker for a minute, or keeps losing them, or if
+        the client is closed.
 
     Notes
     -----
