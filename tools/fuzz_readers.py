@@ -5,8 +5,9 @@
 
 TARGET is tables, streams, lines (the other formats that are read by lines) or documents (those
 that are parsed whole). Whatever the bytes, a reader must return or raise `FormatError` or
-`TooLarge`, and must give the same result with and without the compiled readers. The first byte of
-an input chooses the options. A finding is left in a file named crash-*; make it a test in tests/io.
+`TooLarge`, and must give the same result with and without the compiled readers, and again from
+`reading.options` with no warning. The first byte of an input chooses the options.
+A finding is left in a file named crash-*; make it a test in tests/io.
 """
 
 import io
@@ -139,24 +140,33 @@ def outcome(read):
 def check_both_ways(read):
     compiled = outcome(read)
     with (
-        mock.patch("fdsp.io._tables.table.scan_edges", lambda *_: None),
-        mock.patch("fdsp.io._tables.table.split_block", lambda *_: None),
+        mock.patch("fdsp.io._tables.text.scan_edges", lambda *_: None),
+        mock.patch("fdsp.io._tables.text.split_block", lambda *_: None),
         mock.patch("fdsp.io._formats.dimacs.scan_edges", lambda *_: None),
     ):
         by_line = outcome(read)
     assert compiled == by_line, (compiled, by_line)
 
 
-def check_graph(data, options):
-    def read():
-        graph = read_graph(io.BytesIO(data), **options)
-        return graph.nodes, graph.directed, list(graph.all_edges())
+def contents(data, options):
+    """Return the graph in `data`, which its own options must give again, and in silence."""
+    graph = read_graph(io.BytesIO(data), **options)
+    with warnings.catch_warnings(action="error"):
+        try:
+            again = read_graph(io.BytesIO(data), **graph.reading.options)
+        except ValueError as error:
+            raise AssertionError(f"{graph.reading.options} are refused") from error
+    found = [(each.nodes, each.directed, list(each.all_edges())) for each in (graph, again)]
+    assert found[0] == found[1], (found, graph.reading.options)
+    return found[0]
 
-    check_both_ways(read)
+
+def check_graph(data, options):
+    check_both_ways(lambda: contents(data, options))
 
 
 def check_document(data, options):
-    outcome(lambda: read_graph(io.BytesIO(data), **options))
+    outcome(lambda: contents(data, options))
 
 
 def check_stream(data, options):
@@ -195,7 +205,6 @@ def main():
     with (
         tempfile.TemporaryDirectory() as seeds,
         mock.patch("fdsp._core.runtime.memory.available", lambda: MEMORY),
-        mock.patch("fdsp.io._tables.steps._FEWEST_LINES", 1),
     ):
         for choice in range(len(choices)):
             for i, example in enumerate(examples):

@@ -143,7 +143,18 @@ def test_an_error_is_one_line(run, command, stdin, status, cause):
 
 def test_help_and_version(run):
     assert run("--version") == (0, [f"fdsp {fdsp.__version__}"], "")
-    for command in ("", "distances", "reach", "table", "order", "info", "replay", "demo"):
+    for command in (
+        "",
+        "distances",
+        "reach",
+        "loads",
+        "impact",
+        "info",
+        "replay",
+        "demo",
+        "table",
+        "order",
+    ):
         status, lines, _ = run(command, "--help")
         assert status == 0 and lines[lines.index("examples:") + 1].startswith(f"  fdsp {command}")
 

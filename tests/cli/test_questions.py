@@ -50,13 +50,14 @@ def test_the_advice_names_flags_that_settle_the_doubt(run, command, rows):
         status, _, said = run(command, "-", "-q", *flags, stdin=rows)
         if not said:
             break
-        assert not re.search(r"\w=", said)
-        flags += shlex.split(re.search(r"(?:give|option:) (--.*?)(?: or | for |$)", said, re.M)[1])
+        assert not re.search(r"[a-z]=", said)
+        advice = re.search(r"(?:give|option:) (--.*?)(?: or | for |$)", said, re.M)
+        flags += shlex.split((re.search(r"say so with (.*)", said) or advice)[1])
     assert flags and (status, said) == (0, "")
 
 
 def test_a_doubt_that_makes_no_difference_is_not_voiced(run):
-    assert run("reach - -s a -q", stdin="a b 2.5\n") == (0, ["source,node", "a,b"], "")
+    assert run("reach - -s a -q", stdin="from,to,x\na,b,2.5\n") == (0, ["source,node", "a,b"], "")
 
 
 def test_info(run):

@@ -62,11 +62,6 @@ def view_edges(view: Any, weight: Hashable, negative: bool = False) -> EdgeList:
     return edge_list(rows, weight is not None, True, negative)
 
 
-def graph_edges(graph: Any, weight: Hashable) -> EdgeList:
-    """Return the edges of a graph."""
-    return contents(graph, weight)[1]
-
-
 def contents(graph: Any, weight: Hashable, negative: bool = False) -> Found:
     """Return what a graph holds. `weight` is the attribute of its edges, or None to count hops."""
     if _is_of("igraph", graph):

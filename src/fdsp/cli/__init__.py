@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from fdsp._columns.advice import spelled
-from fdsp.cli._arguments import as_flag, parse
+from fdsp.cli._arguments import parse
 from fdsp.cli._output import Failure, prepare_streams, say
+from fdsp.cli._reading import as_flag
 from fdsp.errors import InputWarning
 
 __all__ = ["main"]
@@ -27,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             # Loaded late, so that --help is quick and Ctrl-C is quiet while SciPy loads.
             module, function = options.run.split(":")
             with warnings.catch_warnings(action="always", category=InputWarning), spelled(as_flag):
-                warnings.showwarning = lambda message, *_, **__: say(f"fdsp: warning: {message}")
+                warnings.showwarning = _show_warning
                 getattr(import_module(f"fdsp.cli.{module}"), function)(options)
         finally:
             sys.stdout.flush()
@@ -44,6 +45,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _discard_output()
         return error.status if isinstance(error, Failure) else 1
     return 0
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    for line in f"fdsp: warning: {message}".split("\n"):
+        say(line)
 
 
 def _cause(error: Exception) -> str:

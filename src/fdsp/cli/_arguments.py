@@ -3,35 +3,19 @@
 import argparse
 import math
 import re
-import shlex
 from collections.abc import Sequence
 from datetime import timedelta
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from fdsp import __version__
 from fdsp._engines.registry import METHODS
 from fdsp.cli._output import UsageError
+from fdsp.cli._reading import _column, add_layout, add_own_layout
 
 # The methods that keep distances. The trees of the paper keep reachability only.
 _METHODS = tuple(method for method in METHODS if not method.endswith("-trees"))
 _MEASURES = ("diameter", "mean-distance", "closeness", "harmonic", "eccentricity")
-_TIME_UNITS = ("ns", "us", "ms", "s", "min", "h", "d", "w")
 _SECONDS_IN = {"": 1, "ms": 1e-3, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
-
-# The options of the readers that `replay` has a second time, for its starting graph.
-GRAPH_OPTIONS = (
-    *("format", "weight", "key", "direction", "closed", "action", "columns", "header"),
-    *("comments", "separator", "member", "zones"),
-)
-_ROLES = {
-    "weight": "weights",
-    "key": "keys, which tell parallel edges apart",
-    "direction": "directions, such as oneway",
-    "closed": "marks of closed edges",
-    "time": "times",
-    "action": "actions, such as add and remove",
-}
-_METAVARS = {"columns": "TAIL HEAD", "encoding": "NAME", "member": "NAME"}
 
 _EXAMPLES = {
     "distances": (
@@ -46,6 +30,14 @@ _EXAMPLES = {
     ),
     "table": ("fdsp table roads.csv --source Ashby --source Foxholm --target Elmstead",),
     "order": ("fdsp order imports.txt", "fdsp order modules.dot --reverse"),
+    "loads": (
+        "fdsp loads roads.csv --demand trips.csv",
+        "fdsp loads Anaheim_net.tntp --zones split --demand Anaheim_trips.tntp",
+    ),
+    "impact": (
+        "fdsp impact roads.csv --undirected --demand trips.csv --top 10",
+        "fdsp impact city.graphml --source 12 --source 47 --nearest --cutoff 480",
+    ),
     "info": ("fdsp info roads.csv", "fdsp info messages.csv --updates"),
     "replay": (
         "fdsp replay messages.txt --source 9 --window 10000 --verify",
@@ -77,6 +69,8 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         ("reach", "_queries", "print the nodes that a source reaches", _reach),
         ("table", "_queries", "print the distances from sources to targets as a matrix", _table),
         ("order", "_queries", "print the nodes so that every edge leads down, or a cycle", _order),
+        ("loads", "_traffic", "print each row with the trips that its edge carries", _loads),
+        ("impact", "_traffic", "print each row with the cost of closing its edge", _impact),
         ("info", "_info", "say how a file is read, and what it holds", _info),
         ("replay", "_replay", "apply edge updates and print the distances that change", _replay),
         ("demo", "_demo", "run the algebraic and the repair engine side by side", _demo),
@@ -95,19 +89,6 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
-def as_flag(name: str, value: object, prefix: str = "") -> str:
-    """Return the flag that gives a reader's option this value."""
-    if name == "directed":
-        return "--directed" if value else "--undirected"
-    flag = (prefix if name in GRAPH_OPTIONS else "") + name.replace("_", "-")
-    if isinstance(value, bool):
-        return f"--{'no-' * (not value)}{flag}"
-    if value is ...:
-        return f"--{flag} {_METAVARS.get(name, 'COLUMN')}"
-    values = value if isinstance(value, tuple) else [getattr(value, "__name__", value)]
-    return f"--{flag} {shlex.join(map(str, values))}"
-
-
 def _epilog(examples: Sequence[str]) -> str:
     return "\n  ".join(["examples:", *examples])
 
@@ -118,7 +99,7 @@ def _distances(parser: argparse.ArgumentParser) -> None:
     _add_method(parser)
     _add_coverage(parser)
     parser.add_argument("--paths", action="store_true", help="add a shortest path to each row")
-    _add_layout(parser, "weight", "closed")
+    add_layout(parser, "weight", "closed")
 
 
 def _reach(parser: argparse.ArgumentParser) -> None:
@@ -126,7 +107,7 @@ def _reach(parser: argparse.ArgumentParser) -> None:
     _add_nodes(parser, required=True)
     parser.add_argument("--reverse", action="store_true", help="follow the edges backwards")
     parser.set_defaults(weight=False)
-    _add_layout(parser, "closed")
+    add_layout(parser, "closed")
 
 
 def _table(parser: argparse.ArgumentParser) -> None:
@@ -135,20 +116,38 @@ def _table(parser: argparse.ArgumentParser) -> None:
     add("-s", "--source", action="append", metavar="NODE", help="a row; by default every node")
     add("-t", "--target", action="append", metavar="NODE", help="a column; by default every node")
     _add_method(parser)
-    _add_layout(parser, "weight", "closed")
+    add_layout(parser, "weight", "closed")
 
 
 def _order(parser: argparse.ArgumentParser) -> None:
     _add_file(parser, "the graph")
     parser.add_argument("--reverse", action="store_true", help="put each head before its tail")
     parser.set_defaults(weight=False, source=None, target=None)
-    _add_layout(parser, "closed")
+    add_layout(parser, "closed")
+
+
+def _loads(parser: argparse.ArgumentParser) -> None:
+    _add_file(parser, "the graph")
+    _add_method(parser)
+    parser.add_argument("--top", type=_count, metavar="N", help="only the N rows that matter most")
+    add = parser.add_argument_group("trips", "By default, one for each pair of nodes.").add_argument
+    add("--demand", metavar="FILE", help="TNTP, or a table of origin, destination and trips")
+    add("--demand-columns", type=_column, nargs=2, metavar=("ORIGIN", "DESTINATION"))
+    add("--demand-weight", type=_column, metavar="COLUMN", help="the column of the trips")
+    add("-s", "--source", action="append", metavar="NODE", help="an origin; may be repeated")
+    add("-t", "--target", action="append", metavar="NODE", help="a destination; likewise")
+    add_layout(parser, "weight", "closed")
+
+
+def _impact(parser: argparse.ArgumentParser) -> None:
+    _loads(parser)
+    _add_coverage(parser)
 
 
 def _info(parser: argparse.ArgumentParser) -> None:
     _add_file(parser, "a graph, or updates")
     parser.add_argument("--updates", action="store_true", help="read it as replay would")
-    _add_layout(parser, "weight", "closed", "time")
+    add_layout(parser, "weight", "closed", "time")
 
 
 def _replay(parser: argparse.ArgumentParser) -> None:
@@ -167,9 +166,9 @@ def _replay(parser: argparse.ArgumentParser) -> None:
     add("--sort", action="store_true", help="sort the rows by time first, in memory")
     add("--skip-missing", action="store_true", help="pass over deletions of absent edges")
     add("--graph", metavar="FILE", help="start from this graph, and not from an empty one")
-    _add_layout(parser, "weight", "time")
+    add_layout(parser, "weight", "time")
     group = parser.add_argument_group("reading the graph", "Each is as above, for --graph.")
-    _add_own_layout(group, "graph-", ("weight", "closed"))
+    add_own_layout(group, "graph-", ("weight", "closed"))
 
 
 def _demo(parser: argparse.ArgumentParser) -> None:
@@ -202,60 +201,6 @@ def _add_coverage(parser: argparse.ArgumentParser) -> None:
 
 def _add_method(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", choices=_METHODS, default="auto", help="default: auto")
-
-
-def _add_layout(parser: argparse.ArgumentParser, *roles: str) -> None:
-    about = "Each is found from the file if left out. A COLUMN is a name, or a position from 0."
-    group = parser.add_argument_group("reading FILE", about)
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--directed", action="store_const", const=True, help="edges lead one way")
-    add("--undirected", action="store_const", const=False, dest="directed", help="or both ways")
-    _add_own_layout(group, "", roles)
-    add = group.add_argument
-    add("--labels", choices=("int", "str"), help="whether nodes are integers or strings")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
-    add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
-    if "time" in roles:
-        add("--time-unit", choices=_TIME_UNITS, help="of times that are numbers")
-        add(
-            "--dayfirst", action=argparse.BooleanOptionalAction, help="whether 03/04/24 is in April"
-        )
-
-
-def _add_own_layout(group: argparse._ArgumentGroup, prefix: str, roles: Sequence[str]) -> None:
-    """Add the options in which two files of one command may differ."""
-
-    def add(name: str, help: str, **how: Any) -> None:
-        group.add_argument(f"--{prefix}{name}", help=None if prefix else help, **how)
-
-    add("format", "such as csv, graphml, dot or tntp; a wrong name lists all", metavar="FORMAT")
-    add("columns", "the columns of the ends", type=_column, nargs=2, metavar=("TAIL", "HEAD"))
-    for role in (role for role in _ROLES if role in (*roles, "key", "direction", "action")):
-        either, dest = group.add_mutually_exclusive_group(), f"{prefix}{role}".replace("-", "_")
-        about = None if prefix else f"the column of {_ROLES[role]}"
-        either.add_argument(f"--{prefix}{role}", type=_column, metavar="COLUMN", help=about)
-        about = None if prefix else "there is no such column"
-        either.add_argument(
-            f"--no-{prefix}{role}", action="store_const", const=False, dest=dest, help=about
-        )
-    add("header", "whether the columns have names", action=argparse.BooleanOptionalAction)
-    add("comments", "whether # and %% begin comments", action=argparse.BooleanOptionalAction)
-    add("separator", "a character, or tab, or space", type=_separator, metavar="MARK")
-    add("member", "the file in a zip archive, or the sheet of a workbook", metavar="NAME")
-    if "closed" in roles:
-        add(
-            "zones",
-            "whether TNTP's zones are split or passed through",
-            choices=("split", "through"),
-        )
-
-
-def _column(text: str) -> str | int:
-    return int(text) if re.fullmatch("-?[0-9]{1,9}", text) else text
-
-
-def _separator(text: str) -> str:
-    return {"tab": "\t", r"\t": "\t", "space": " "}.get(text, text)
 
 
 def _count(text: str) -> int:

@@ -30,7 +30,9 @@ class Player(Playback):
         readers = [question.changes for question in questions]
         super().__init__(structure, readers, has_weights(structure), timed)
         self.questions, self.initial = questions, [question.initial() for question in questions]
-        self._reference = Reference(structure.graph()) if verify else None
+        self._reference = (
+            Reference(structure.graph(), lambda: structure.resolution) if verify else None
+        )
         self.verify(None, self.initial)
 
     def apply(self, step: Step) -> None:

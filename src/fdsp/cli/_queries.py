@@ -22,7 +22,7 @@ _CYCLE_NODES_SAID = 12
 def distances(options: Namespace) -> None:
     """Print a row for each source, or for the nearest, and each node or each target."""
     graph, sources, targets = _load(options)
-    structure = DynamicSSSP(graph, method=options.method)
+    structure = DynamicSSSP(graph, method=options.method, negative=options.negative)
     rows = Rows(["source", "node", "distance", *["path"] * options.paths], options.jsonl)
     if options.nearest or options.reverse or options.cutoff is not None:
         for group in [sources] if options.nearest else [[source] for source in sources]:
@@ -66,7 +66,7 @@ def table(options: Namespace) -> None:
     """Print a row for each source and a column for each target; as JSON, a line for each pair."""
     graph, sources, targets = _load(options)
     sources, targets = sources or list(graph.nodes), targets or list(graph.nodes)
-    structure = DynamicSSSP(graph, method=options.method)
+    structure = DynamicSSSP(graph, method=options.method, negative=options.negative)
     names: list[Any] = ["source", "node", "distance"] if options.jsonl else ["source", *targets]
     rows = Rows(names, options.jsonl)
     height = 1 + _CELLS_AT_ONCE // max(len(targets), 1)
@@ -98,13 +98,18 @@ def order(options: Namespace) -> None:
 def _load(options: Namespace) -> tuple[Graph, list[Hashable], list[Hashable]]:
     graph = load_graph(options)
     say_reading(graph.reading, options)
+    return graph, *named_nodes(graph, options)
+
+
+def named_nodes(graph: Graph, options: Namespace) -> tuple[list[Hashable], list[Hashable]]:
+    """Return the sources and the targets, which must be nodes."""
     sources = as_labels(options.source, has_text_labels(graph))
     targets = as_labels(options.target, has_text_labels(graph))
     absent = {*sources, *targets}.difference(graph.nodes)
     for label in (*sources, *targets):
         if label in absent:
             raise unknown_node(label, graph.nodes, options.file)
-    return graph, sources, targets
+    return sources, targets
 
 
 def _by_label(

@@ -15,12 +15,12 @@ from fdsp._columns.words import DELETES
 from fdsp._core.parse.steps import Step
 from fdsp.apsp import DynamicAPSP
 from fdsp.cli import _inputs
-from fdsp.cli._arguments import GRAPH_OPTIONS, as_flag
 from fdsp.cli._output import Failure, UsageError, say
 from fdsp.cli._player import Player, spell_time
 from fdsp.cli._plot import Plot
 from fdsp.cli._printer import Printer
 from fdsp.cli._questions import Changes, Distances, Measure, Question
+from fdsp.cli._reading import GRAPH_OPTIONS, as_flag
 from fdsp.errors import EdgeNotFound, FormatError
 from fdsp.graph import Graph
 from fdsp.io import UpdateStream, read_graph
@@ -91,11 +91,11 @@ class _Run:
         self._stream.on_wait(self._printer.flush)
         steps = self._stream.steps
         if self._graph.edge_count and (options.window or options.duration):
-            steps = _on_top_of(self._graph, steps)
+            steps = _on_top_of(self._graph, steps, options.negative)
         steps, after = self._noting_nodes(steps), self._after_step
         try:
             with ExitStack() as stack:
-                if not options.quiet and sys.stderr.isatty():
+                if _shows_bar(options):
                     steps = stack.enter_context(closing(self._with_bar(steps)))
                 watched = self._plot or options.verify
                 player.play(steps, self._printer, after if watched else None, options.skip_missing)
@@ -177,10 +177,10 @@ def _player(
     questions: list[Question]
     timed = options.latency or not options.quiet
     if options.measure:
-        pairs = DynamicAPSP(graph, method=options.method)
+        pairs = DynamicAPSP(graph, method=options.method, negative=options.negative)
         questions = [Measure(pairs, options.measure, sources + targets)]
         return Player(pairs, questions, options.verify, timed)
-    structure = DynamicSSSP(graph, method=options.method)
+    structure = DynamicSSSP(graph, method=options.method, negative=options.negative)
     for source in sources:
         structure.add_node(source)
     groups = [sources] if options.nearest else [[source] for source in sources]
@@ -192,7 +192,9 @@ def _read_start(options: Namespace) -> Graph | None:
     if options.graph is None:
         return None
     shared = _inputs.layout_of(options)
-    layout = {name: shared[name] for name in ("directed", "labels", "decimal", "encoding")}
+    layout = {
+        name: shared[name] for name in ("directed", "labels", "decimal", "encoding", "negative")
+    }
     layout |= {name: getattr(options, f"graph_{name}") for name in GRAPH_OPTIONS}
     if layout["weight"] is None and options.weight is False:
         layout["weight"] = False
@@ -210,14 +212,20 @@ def _read_start(options: Namespace) -> Graph | None:
 
 def _open_stream(options: Namespace, start: Graph | None) -> UpdateStream:
     layout = {name: getattr(options, name) for name in ("window", "duration", "sort")}
-    # In a pipe the first row decides on the labels, unless a word has already been met.
+    # A word shows that the labels are strings, as a pipe's first row may not. In a file this saves
+    # a pass, unless that is wanted to count the lines for the progress bar.
     named = _inputs.as_labels([*(options.source or ()), *(options.target or ())], as_text=False)
-    in_words = options.file == "-" and any(isinstance(label, str) for label in named)
+    in_words = any(isinstance(label, str) for label in named)
+    in_words &= options.file == "-" or not _shows_bar(options)
     if not options.labels and (in_words or (start is not None and _inputs.has_text_labels(start))):
         layout["labels"] = str
     if start is not None and not start.directed:
         layout["directed"] = False
     return _inputs.open_stream(options, **layout)
+
+
+def _shows_bar(options: Namespace) -> bool:
+    return not options.quiet and sys.stderr.isatty()
 
 
 def _matched(start: Graph | None, stream: UpdateStream, options: Namespace) -> Graph:
@@ -241,9 +249,9 @@ def _matched(start: Graph | None, stream: UpdateStream, options: Namespace) -> G
     return start if same else _inputs.with_text_labels(start)
 
 
-def _on_top_of(graph: Graph, steps: Iterable[Step]) -> Iterator[Step]:
+def _on_top_of(graph: Graph, steps: Iterable[Step], negative: bool) -> Iterator[Step]:
     """Yield the updates of a window, changed so that the edges of `graph` never leave with it."""
-    lasting = DynamicSSSP(graph, method="repair")
+    lasting = DynamicSSSP(graph, method="repair", negative=negative)
     for step in steps:
         kind, weight = step.kind, step.weight
         if lasting.has_edge(step.u, step.v, step.key):

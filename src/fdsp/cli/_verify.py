@@ -1,7 +1,7 @@
 """A second copy of the graph, which SciPy searches from scratch. No engine has a part in it."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import numpy as np
 import scipy  # loads its submodules when they are used, so only under --verify
@@ -19,10 +19,13 @@ _ROUNDING = 1e-9  # relative; a measure is a sum, which SciPy's distances add up
 
 
 class Reference:
-    """Takes the calls that change a structure, and checks its answers against a fresh search."""
+    """Takes the calls that change a structure, and checks its answers against a fresh search.
 
-    def __init__(self, graph: Graph) -> None:
-        self.directed = graph.directed
+    `resolution` gives the step to which the structure rounds weights, if it takes negative ones.
+    """
+
+    def __init__(self, graph: Graph, resolution: Callable[[], float] = float) -> None:
+        self.directed, self._resolution = graph.directed, resolution
         self._nodes: list[Hashable] = list(graph.nodes)
         self._positions = {node: i for i, node in enumerate(self._nodes)}
         # For each pair and each key, the weight and whether the edge is open.
@@ -68,12 +71,13 @@ class Reference:
             self._reported[tuple(sources)] = reported
         for node, distance in changes.items():
             reported[self._positions[node]] = distance
-        matrix = self._adjacency().T if reverse else self._adjacency()
         starts = [self._positions[s] for s in sources]
-        expected = scipy.sparse.csgraph.dijkstra(matrix, self.directed, starts).min(axis=0)
+        expected = self._search(starts, reverse).min(axis=0)
         expected[expected > cutoff] = math.inf
+        error = 2 * size * self._resolution()
         for what, found in (("distance", distances), ("reported distance", reported)):
-            if len(wrong := np.flatnonzero(found != expected)):
+            close = np.isclose(found, expected, rtol=_ROUNDING * bool(error), atol=error)
+            if len(wrong := np.flatnonzero(~close)):
                 i = int(wrong[0])
                 ends = " or ".join(map(repr, sources)), repr(self._nodes[i])
                 route = "from {} to {}".format(*ends[:: -1 if reverse else 1])
@@ -83,8 +87,7 @@ class Reference:
         """Raise `Mismatch` unless `found` is the measure of the graph, or of each node."""
         size = len(self._nodes)
         memory.require(32 * size * size, "Verifying a measure")
-        search = scipy.sparse.csgraph.dijkstra
-        matrix = search(self._adjacency(), self.directed) if size else np.zeros((0, 0))
+        matrix = self._search(None, False) if size else np.zeros((0, 0))
         joined = np.isfinite(matrix) & ~np.eye(size, dtype=bool)
         lengths = np.where(joined, matrix, 0)
         if name == "closeness":
@@ -97,8 +100,17 @@ class Reference:
         else:
             expected = lengths.max(axis=1 if name == "eccentricity" else None, initial=0)
         expected = np.atleast_1d(expected)
-        if len(wrong := np.flatnonzero(~np.isclose(found, expected, rtol=_ROUNDING, atol=0))):
+        if len(
+            wrong := np.flatnonzero(
+                ~np.isclose(found, expected, _ROUNDING, size * self._resolution())
+            )
+        ):
             raise _mismatch(step, name, found[wrong[0]], expected[wrong[0]])
+
+    def _search(self, starts: list[int] | None, reverse: bool) -> Floats:
+        matrix, searches = self._adjacency(), scipy.sparse.csgraph
+        search = searches.bellman_ford if matrix.data.min(initial=0) < 0 else searches.dijkstra
+        return search(matrix.T if reverse else matrix, self.directed, starts)
 
     def _adjacency(self) -> "scipy.sparse.csr_array[np.float64]":
         if self._matrix is None:

@@ -5,7 +5,7 @@ import os
 import stat
 import zipfile
 import zlib
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -20,8 +20,7 @@ from fdsp._columns.values import BadValue, listed, quote
 from fdsp._core.runtime import memory
 from fdsp._inputs import frames
 from fdsp.errors import FormatError
-from fdsp.io._formats import records, sheets
-from fdsp.io._formats.detect import TABLE_FORMATS, detect_format
+from fdsp.io._formats import sheets
 from fdsp.io._text.lines import Text, text_of
 from fdsp.io._text.streams import Arrivals, check_expansion
 
@@ -109,33 +108,6 @@ def open_source(source: Source, options: Options, live: bool = False) -> Iterato
                 raise
             cause = f"{error.cause}; {opened.text.assumed}"
             raise FormatError(cause, error.file, error.line) from None
-
-
-@contextmanager
-def open_rows(
-    source: Source, options: Options, live: bool
-) -> Iterator[tuple[Text, Options, Collection[str]]]:
-    """Open any table as text. Yield it, its options, and the columns known to hold strings."""
-    if frames.is_frame(source):
-        header, rows, strings = frames.rows_of(source)
-        yield sheets.as_text(header, rows, frames.NAME), sheets.layout(options, "frame"), strings
-        return
-    with open_source(source, options, live) as opened:
-        options = opened.options
-        if opened.text is None:
-            header, rows, strings = sheets.parquet_rows(opened.binary, opened.name)
-            yield (
-                sheets.as_text(header, rows, opened.name),
-                sheets.layout(options, "parquet"),
-                strings,
-            )
-            return
-        text, format = opened.text, options.format or detect_format(opened.text, options, live)
-        if format == "json":
-            text, options = records.as_table(text, options, live)
-        elif format is not None and (format not in TABLE_FORMATS or format == "matrix"):
-            raise text.error(f"a file in the {format} format holds a graph, and no updates")
-        yield text, options, ()
 
 
 def _look_into(file: Any, opened: Opened, stack: ExitStack, live: bool, outer: int | None) -> None:
