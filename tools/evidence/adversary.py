@@ -30,6 +30,7 @@ class Adversary:
         self.order = list(range(size))  # the labels by position; replaced, never changed
         self.weights = np.full((size, size), inf)
         self.edges = {}  # by pair and key: the weight, and whether it is closed
+        self.closed_nodes = frozenset()
         self.trial = self.refused = None
 
         options = {"directed": self.directed}
@@ -54,6 +55,8 @@ class Adversary:
             (self.insert_or_delete, "add_edge", 50),
             (self.make_tie, "distance", 5 * self.any_weight),
             (self.close_or_reopen, "close_edge", 8),
+            (self.close_or_reopen_node, "close_node", 2),
+            (self.reweigh, "select", 2 * (len(self.choices) > 1)),
             (self.batch, "update", 3),
             (self.rewire, "update_node", 1),
             (self.replace_node, "remove_node", 1),
@@ -100,6 +103,8 @@ class Adversary:
         if edges:
             self.edges[self.pair(u, v)] = edges
         self.weights[u, v] = min([w for w, closed in edges.values() if not closed], default=inf)
+        if self.closed_nodes & {u, v}:
+            self.weights[u, v] = inf
         if not self.directed:
             self.weights[v, u] = self.weights[u, v]
 
@@ -146,6 +151,23 @@ class Adversary:
         (self.structure.close_edge if close else self.structure.reopen_edge)(u, v, key)
         return self.store(u, v, edges | {k: (edges[k][0], close) for k in meant})
 
+    def close_or_reopen_node(self):
+        """Close a node, or reopen the one that is closed."""
+        v = min(self.closed_nodes, default=self.node())
+        self.offered = [pair for pair in self.edges if v in pair]
+        (self.structure.reopen_node if self.closed_nodes else self.structure.close_node)(v)
+        self.closed_nodes ^= {v}
+        for pair in self.offered:
+            self.store(*pair, self.edges[pair])
+
+    def reweigh(self):
+        rows = [self.old_edge() for _ in range(min(len(self.edges), 4))]
+        weights = [self.random.choice(self.choices) for _ in rows]
+        self.structure.select(rows).set_weights(weights)
+        for (u, v, key), weight in zip(rows, weights, strict=True):
+            edges = self.edges[u, v]
+            self.store(u, v, edges | {k: (weight, edges[k][1]) for k in edges if key in (None, k)})
+
     def batch(self):
         delete = self.random.sample([*self.edges], min(len(self.edges), self.node() // 2))
         self.replace(delete, [self.new_edge() for _ in range(len(delete) + 1)])
@@ -172,19 +194,24 @@ class Adversary:
         gone = [pair for pair in self.edges if v in pair]
         self.replace(gone, [], lambda: self.structure.remove_node(v))
         self.structure.add_node(v)
+        self.closed_nodes -= {v}
         self.order = [*(u for u in self.order if u != v), v]
         return None
 
     def start_or_end_trial(self):
         if self.trial is None:
-            self.before = {**self.edges}, self.weights.copy()
+            self.before = {**self.edges}, self.weights.copy(), self.closed_nodes
             self.at_start = {feed: self.read(feed) for feed in self.told}
             self.context = self.structure.trial()
             self.trial = self.context.__enter__()
             self.insert_or_delete()
         else:
+            if hasattr(self.trial, "commit") and self.random.random() < 0.25:
+                self.trial.commit()
+            else:
+                self.edges, self.weights, self.closed_nodes = self.before
             self.context.__exit__(None, None, None)
-            self.trial, (self.edges, self.weights) = None, self.before
+            self.trial = None
 
     def finish(self):
         if self.trial:

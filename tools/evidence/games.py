@@ -13,6 +13,7 @@ import numpy as np
 import fdsp
 from tests.support.variants import PLAIN, TUNED, Variant
 
+from . import link_questions  # noqa: F401 (it adds to QUESTIONS)
 from .adversary import Adversary
 from .questions import QUESTIONS, Truth, always, floyd_warshall
 
@@ -52,7 +53,7 @@ def play(name, seed, size=None):
     pick = random.Random(seed)
     size = size or pick.randint(*pick.choice(SIZES))
     game = Adversary(VARIANTS[name], size, seed)
-    members = [member for member in QUESTIONS if hasattr(game.structure, member)]
+    members = [member for member in QUESTIONS if hasattr(game.structure, member.split(".")[0])]
     try:
         for block in count():
             steps = min(4 << min(block, 6), 1 + CELLS_AT_ONCE // size**2)

@@ -14,7 +14,7 @@ import fdsp
 
 from .adversary import SOURCE, STATIONS
 
-QUESTIONS = {}  # by the name of a member that a structure must have
+QUESTIONS = {}  # by name, which up to a dot is that of a member that a structure must have
 
 
 class Truth(NamedTuple):
@@ -34,10 +34,10 @@ def floyd_warshall(weights):
     return np.moveaxis(distances, -1, 0)
 
 
-def question(*members):
+def question(*members, name=None):
     def register(ask):
         for member in members:
-            QUESTIONS[member] = lambda game, name=member: ask(game, getattr(game.structure, name))
+            QUESTIONS[name or member] = lambda game, m=member: ask(game, getattr(game.structure, m))
         return ask
 
     return register
@@ -61,9 +61,9 @@ def judge_path(game, truth, path, s, t):
             agree(game, length, truth.distances[s, t])
 
 
-def served(view, truth):
+def served(view, truth, stations=STATIONS):
     """Return the distances that a view should have, with a row for each station."""
-    rows = (truth.distances.T if view.reverse else truth.distances)[[*STATIONS]]
+    rows = (truth.distances.T if view.reverse else truth.distances)[[*stations]]
     return np.where(rows <= (inf if view.cutoff is None else view.cutoff), rows, inf)
 
 
@@ -264,5 +264,5 @@ def what_if(game, ask):
     present = [pair for pair in game.edges if game.weights[pair] < inf]
     delete = game.random.sample(present, min(len(present), 3))
     insert = [game.pair(*game.new_edge()[:2]) for _ in range(game.node() % 3)]
-    change = dict.fromkeys(delete, False) | dict.fromkeys(insert, True)
+    change = dict.fromkeys(delete, False) | {e: not game.closed_nodes & {*e} for e in insert}
     yield from judge_counts(game, ask(insert, delete), change)
