@@ -126,9 +126,24 @@ class Demand:
             return module.csr_array((values, (entries.row, entries.col)), self._shape)
         return values.reshape(self._shape)
 
-    def _between(self, origins: NDArray[np.int32], destinations: NDArray[np.int32]) -> Trips:
+    def _is_converging(self) -> bool:
+        """Say whether searches back from the destinations are far fewer than from the origins."""
+        rows, columns = self._shape
+        if self._trips is not None and not isinstance(self._trips, np.ndarray):
+            rows = int(np.count_nonzero(np.diff(self._trips.indptr)))
+            columns = int(np.count_nonzero(np.bincount(self._trips.indices)))
+        return 4 * columns <= rows
+
+    def _between(
+        self, origins: NDArray[np.int32], destinations: NDArray[np.int32], backwards: bool
+    ) -> Trips:
         """Return the trips as the kernels read them, given the positions of the labels."""
         trips = self._trips
+        if backwards:
+            origins, destinations = destinations, origins
+            if trips is not None:
+                memory.require(16 * trips.size, "a copy of the trips")
+                trips = trips.T if isinstance(trips, np.ndarray) else trips.T.tocsr()
         if trips is None:
             return Trips(origins, destinations, np.ones(len(destinations)))
         if isinstance(trips, np.ndarray):

@@ -98,6 +98,29 @@ def test_scenarios_by_repair(weights, form):
     town.check(roads.impact(scenarios, Demand(*town.ends, form(town.trips))), scenarios)
 
 
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_few_destinations_are_searched_from(form):
+    town = Town("whole")
+    town.ends, town.trips = (town.nodes(20), town.nodes(2)), town.rng.random((20, 2))
+    roads, demand = town.build("repair"), Demand(*town.ends, form(town.trips))
+    scenarios = [*town.scenarios(), *(Scenario([arc]) for arc in town.known[:30])]
+    assert len(job_of(roads.impact, scenarios, demand)._trips.origins) == 2
+    town.check(roads.impact(scenarios, demand), scenarios)
+
+
+@pytest.mark.parametrize("origins", [["s"], ["s"] * 4])
+def test_negative_weights(origins):
+    edges = [("s", "a", 4), ("a", "t", -3), ("s", "t", 2), ("s", "b", 1), ("b", "t", 1)]
+    roads, demand = fdsp.DynamicSSSP(edges, negative=True), Demand(origins, ["t"])
+    links, count = roads.select([edge[:2] for edge in edges]), len(origins)
+    assert roads.loads(links, demand).tolist() == [count, count, 0, 0, 0]
+    assert roads.impact(links, demand).added.tolist() == [count, count, 0, 0, 0]
+    assert roads.impact([Scenario(insert=[("b", "a", -2)])], demand).added.tolist() == [-5 * count]
+    with pytest.raises(fdsp.NegativeCycleError, match="scenario 1") as caught:
+        roads.impact([Scenario(), Scenario(insert=[("t", "x", 1), ("x", "a", 1)])], demand)
+    assert "".join(caught.value.cycle) in "atxat"
+
+
 @pytest.mark.usefixtures("free_hierarchy")
 @pytest.mark.parametrize("weights", ["whole", "tied", "real"])
 @pytest.mark.parametrize("method", ["auto", "hierarchy"])
@@ -118,11 +141,14 @@ def test_the_papers_method_answers_from_its_own_engine():
     roads, scenarios = town.build("algebraic"), list(town.scenarios())[:12]
     assert ways(roads, scenarios, town.demand) == {"replay"}
     town.check(roads.impact(scenarios, town.demand), scenarios)
+    with pytest.raises(ValueError, match=r"scenario 0: .*0\.5"):
+        roads.impact([Scenario(insert=[(0, 8, 0.5)])], town.demand)
 
 
 @pytest.mark.usefixtures("free_hierarchy")
 @pytest.mark.parametrize("method", ["repair", "hierarchy"])
 def test_the_bytes_depend_on_neither_threads_nor_workers(method, monkeypatch):
+    monkeypatch.setattr(impact, "SHORTEST_SLICE", 1)
     town = Town("real")
     scenarios = [*town.scenarios(), *(Scenario([arc]) for arc in town.known[:20])]
     roads, results = town.build(method), set()
@@ -232,7 +258,8 @@ def test_an_iterator_of_scenarios_is_taken_in_batches(monkeypatch):
     assert peaks[1] < peaks[0] + 64 * 2000
 
 
-def test_progress(capsys):
+def test_progress(capsys, monkeypatch):
+    monkeypatch.setattr(impact, "SHORTEST_SLICE", 1)
     town = Town("whole")
     roads = town.build("repair")
     roads.impact(roads.select(town.known), town.demand)

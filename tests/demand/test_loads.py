@@ -70,7 +70,7 @@ def test_no_trip_goes_round_a_cycle_of_free_edges(unit):
     streets.arcs = {arc: unit * weight for arc, weight in streets.arcs.items()}
     roads, arcs = streets.build(), np.array(list(streets.arcs))
     for s, t in zip(streets.nodes(25), streets.nodes(25), strict=True):
-        loads = roads.loads(arcs, fdsp.Demand([s] * 40, [t])) / 40
+        loads = roads.loads(arcs, fdsp.Demand([s] * 40, [t] * 20)) / 800
         assert np.bincount(arcs[:, 1], loads).max() <= 1
         assert not loads[arcs[:, 1] == s].any()
 
@@ -112,6 +112,15 @@ def test_rows_closed_parallel_two_way_and_without_a_path(method):
     demand = fdsp.Demand([0, 2, 3], [2, 0, 3], [[5, 70, 900], [600, 1, 0], [8, 8, 8]])
     assert roads.loads(roads.select(net), demand).tolist() == [0, 6, 0, 6, 0, 0]
     assert roads.loads([(1, 0)], demand).tolist() == [6]
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.coo_array])
+def test_few_destinations_are_searched_from(form):
+    streets, places, trips = problem("whole")
+    roads, demand = streets.build("auto"), fdsp.Demand(places, places[:3], form(trips[:, :3]))
+    assert len(job_of(roads.loads, streets.known, demand)._trips.origins) == 3
+    trips[:, 3:] = 0
+    check(streets, roads.loads(streets.known, demand), places, trips)
 
 
 def test_sums_are_rounded_once():

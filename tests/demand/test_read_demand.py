@@ -78,6 +78,22 @@ def test_a_fault_is_named(text, words):
         loads(StringIO(text))
 
 
+def test_a_matrix():
+    text = ",1,2,3\n1,100,7,10\n2,0,0,1.5\n3,0,0,0\n"
+    frame = pd.read_csv(StringIO(text), index_col=0).rename(columns=int)
+    for source in (StringIO(text), frame):
+        assert loads(source) == [7, 1.5, 10, 10, 0]
+    assert loads(StringIO(f"Trips of a day\n{text}"), format="matrix", skip=1)[0] == 7
+
+
+def test_the_call_in_a_warning_works():
+    text = "1 2 7\n1 3 10\n2 3 1.5\n".replace("\n", " 4\n")
+    with pytest.warns(fdsp.InputWarning) as caught:
+        guessed = loads(StringIO(text))
+    pins = str(caught[0].message).rpartition("read_demand(...,")[2]
+    assert loads(StringIO(text), **eval(f"dict({pins}")) == guessed
+
+
 def test_a_file_that_is_cut_short_warns():
     with pytest.warns(fdsp.InputWarning, match="declares 118.5 trips and has 107"):
         loads(StringIO(TRIPS[: TRIPS.index("  3 : 10")]))

@@ -143,5 +143,5 @@ def test_all_simple_paths_are_found(method):
     assert (roads.path_edges(0, 6), roads.path_edges(6, 6)) == (None, [])
     with pytest.raises(fdsp.NodeNotFound):
         roads.shortest_paths(0, 7)
-    with pytest.raises(ValueError, match="equally long"):
+    with pytest.raises(ValueError, match="1 sources and 2 targets"):
         roads.pair_distances([0], [1, 2])

@@ -8,7 +8,8 @@ A part is some origins and some scenarios. The parts are added up in their order
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from fdsp._analysis.replay import Builder, Replay
 from fdsp._core.demand.inputs import Network, Trips
 from fdsp._core.demand.scenario_repair import ScenarioRepair
 from fdsp._core.demand.single_closures import SingleClosures
+from fdsp._core.runtime.sharing import SHORTEST_SLICE
 from fdsp.demand import Impact
 
 _PART_WORK = 1 << 22  # of the searches of a part's origins, in arcs read
@@ -29,6 +31,8 @@ _TABLE_CELLS = 1 << 22
 _FEWEST_SINGLES = 8  # that repay the layout of a tree for replacement paths
 _SINGLES_WORK = 4  # searches, for an origin's replacement paths
 _SAMPLED_ORIGINS = 6
+
+Harm = NDArray[np.float64]  # a row of what is added and what is cut off
 
 
 class Part(NamedTuple):
@@ -52,6 +56,7 @@ class Assessment(Job[Impact]):
         self._columns = min(len(trips.destinations), network.node_count)
         self._limit = math.inf if cutoff is None else cutoff
         self._parts: list[Part] = []
+        self._singles = np.zeros(0, np.intp)
 
     @property
     def part_count(self) -> int:  # type: ignore[override]
@@ -73,30 +78,29 @@ class Assessment(Job[Impact]):
             replayed, step = self._cheaper_by_hierarchy(busy, single, store, rounds)
             self._parts += self._replays(np.flatnonzero(replayed), step)
             busy &= ~replayed
-        work = search_work(self._network)
-        step = max(1, min(self._rows // _FEWEST_PARTS, _PART_WORK // work))
+        work = search_work(self._network) + 1
+        step = max(
+            1, SHORTEST_SLICE // 8 // work, min(self._rows // _FEWEST_PARTS, _PART_WORK // work)
+        )
         spans = [(first, min(first + step, self._rows)) for first in range(0, self._rows, step)]
-        if len(singles := np.flatnonzero(busy & single)):
-            starts = self._changes.starts
-            self._firsts = self._changes.arcs[starts[singles]]
-            self._seconds = np.where(
-                self._changes.sizes()[singles] == 2, self._changes.arcs[starts[singles + 1] - 1], -1
-            )
-            self._parts += [Part("singles", *span, singles) for span in spans]
+        self._singles = np.flatnonzero(busy & single)
+        firsts = self._changes.starts[self._singles]
+        seconds = self._changes.arcs[self._changes.starts[self._singles + 1] - 1]
+        self._closed = (
+            self._changes.arcs[firsts],
+            np.where(self._changes.sizes()[self._singles] == 2, seconds, -1),
+        )
+        if len(self._singles):
+            self._parts += [Part("singles", *span, self._singles) for span in spans]
         if len(others := np.flatnonzero(busy & ~single)) and spans:
             # A thread keeps its last tree, so few origins can be shared by their scenarios.
-            shares = np.array_split(
-                others, math.ceil(min(_FEWEST_PARTS / len(spans), len(others) / 4))
-            )
+            most = min(len(others) / 4, len(others) * work / SHORTEST_SLICE)
+            shares = np.array_split(others, math.ceil(min(_FEWEST_PARTS / len(spans), most)))
             self._parts += [Part("repair", *span, some) for span in spans for some in shares]
 
     def run(self, progress: bool = False) -> Impact:
-        harm = np.zeros((len(self._changes.starts) - 1, 2))
-
-        def take(part: int, result: NDArray[np.float64]) -> None:
-            harm[self._parts[part].scenarios] += result
-
-        self._share(self._compute, range(self.part_count), take, progress)
+        with self._summing() as (take, harm):
+            self._share(self._compute, range(self.part_count), take, progress)
         return Impact(*harm.T.copy())
 
     def compute_many(self, parts: range) -> list[NDArray[Any]]:
@@ -105,28 +109,44 @@ class Assessment(Job[Impact]):
         return results
 
     def finish(self, results: Iterable[NDArray[Any]]) -> Impact:
-        harm = np.zeros((len(self._changes.starts) - 1, 2))
-        for part, result in zip(self._parts, results, strict=True):
-            harm[part.scenarios] += result
+        with self._summing() as (take, harm):
+            for part, result in zip(range(self.part_count), results, strict=True):
+                take(part, result)
         return Impact(*harm.T.copy())
 
-    def _compute(self, bench: Bench, part: int) -> NDArray[np.float64]:
+    @contextmanager
+    def _summing(self) -> Iterator[tuple[Callable[[int, Harm], None], Harm]]:
+        """Yield a call that takes the result of a part, and the array that ends with the sum."""
+        harm = np.zeros((len(self._changes.starts) - 1, 2))
+        by_arc = np.zeros((self._network.arc_count + 1 if len(self._singles) else 0, 2))
+
+        def take(part: int, result: Harm) -> None:
+            if self._parts[part].way == "singles":
+                np.add(by_arc, result, by_arc)
+            else:
+                harm[self._parts[part].scenarios] += result
+
+        yield take, harm
+        if len(self._singles):
+            harm[self._singles] = by_arc[self._closed[0]] + by_arc[self._closed[1]]
+
+    def _compute(self, bench: Bench, part: int) -> Harm:
         way, first, stop, scenarios = self._parts[part]
-        inputs = self._network, self._trips, self._changes
+        if way == "singles":
+            return bench.tool(way, self._single_closures).harm(first, stop)
         if way == "repair":
             return bench.tool(way, self._repair).harm(first, stop, scenarios)
-        if way == "replay":
-            replay = bench.tool(way, lambda: Replay(*inputs, self._cutoff, self._build))
-            return replay.harm(first, stop, scenarios)
-        by_arc = bench.tool(way, self._singles).harm(first, stop)
-        return by_arc.take(self._firsts, 0) + by_arc.take(self._seconds, 0)
+        return bench.tool(way, self._replay).harm(first, stop, scenarios)
+
+    def _replay(self) -> Replay:
+        return Replay(self._network, self._trips, self._changes, self._cutoff, self._build)
 
     def _repair(self) -> ScenarioRepair:
         return ScenarioRepair(self._network, self._trips, self._changes, self._limit)
 
-    def _singles(self) -> SingleClosures:
+    def _single_closures(self) -> SingleClosures:
         asked = np.zeros(self._network.arc_count + 1, np.uint8)
-        asked[self._firsts] = asked[self._seconds] = True
+        asked[np.concatenate(self._closed)] = True
         return SingleClosures(self._network, self._trips, asked)
 
     def _replays(self, scenarios: NDArray[np.intp], step: int) -> Iterator[Part]:

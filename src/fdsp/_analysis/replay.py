@@ -18,6 +18,10 @@ from fdsp.graph import Graph
 Builder = Callable[[Graph], Any]  # makes a `DynamicSSSP`
 
 
+class Refusal(Exception):
+    """The structure has refused a scenario. The arguments are its number, and the error."""
+
+
 def structure_of(network: Network, build: Builder, node_count: int) -> Any:
     """Return a structure with the arcs that leave the first `node_count` nodes."""
     indptr = network.indptr[: node_count + 1]
@@ -62,10 +66,13 @@ class Replay:
             tails, heads, _, weights = (column[span] for column in self._changes[1:])
             edges, is_edge = np.column_stack([tails, heads, weights]), tails < self._size
             with self._structure.trial():
-                self._structure.update(
-                    insert=edges[is_edge & (weights < np.inf)],
-                    delete=edges[is_edge & (weights == np.inf), :2],
-                )
+                try:
+                    self._structure.update(
+                        insert=edges[is_edge & (weights < np.inf)],
+                        delete=edges[is_edge & (weights == np.inf), :2],
+                    )
+                except ValueError as error:
+                    raise Refusal(scenario, error) from None
                 after = self._table(rows, np.setxor1d(self._sources, heads[~is_edge]))
             harm[place] = self._trips.harm(first, self._column_of, self._before[1], after)
         return harm

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from fdsp._analysis.hierarchy import sums_are_exact
 from fdsp._analysis.simple_paths import Spurs, SpursByTrial, simple_paths
 from fdsp._core.demand.spur_search import SpurSearch
-from fdsp._inputs.arguments import label_list
 from fdsp._structure.annotations import Node
 from fdsp._structure.selection import carrier
 from fdsp._structure.traffic import network_of, searches
+from fdsp._structure.watched_pairs import label_pairs
 
 if TYPE_CHECKING:
     from fdsp._structure.base import Structure
@@ -40,12 +40,7 @@ def pair_distances(
     >>> fdsp.DynamicSSSP([("a", "b", 2), ("b", "c", 3)]).pair_distances(["a", "c"], ["c", "a"])
     array([ 5., inf])
     """
-    starts, ends = label_list(sources, "sources"), label_list(targets, "targets")
-    if len(starts) != len(ends):
-        raise ValueError(
-            f"sources and targets must be equally long, not {len(starts):,} and {len(ends):,}; "
-            "table takes every source with every target"
-        )
+    starts, ends = label_pairs(sources, targets)
     with self._lock:
         tails, heads = self._slots(starts), self._slots(ends)
         with self._engine() as engine:

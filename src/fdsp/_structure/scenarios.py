@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
 from fdsp._analysis.changes import ArcChanges
 from fdsp._core.demand.inputs import Network
 from fdsp._inputs.arguments import EdgeList
-from fdsp._inputs.convert import batch
+from fdsp._inputs.batches import batch
 from fdsp._structure.selection import EdgeSelection, joined, named
 from fdsp.demand import Scenario
 from fdsp.errors import EdgeNotFound, NegativeCycleError, NodeNotFound
@@ -86,7 +86,7 @@ class Scenarios:
         self._edges = list(self._edited_arcs())
         self.new_node_count = max(map(len, self._new_labels.values()), default=0)
 
-    def changes(self, network: Network, reverse: bool = False) -> ArcChanges:
+    def changes(self, network: Network, backwards: bool) -> ArcChanges:
         """Return the changes of a network that has room for the new nodes, and then for a root."""
         count = int(np.count_nonzero(self._positions >= 0))
         new = np.arange(count, count + self.new_node_count, dtype=np.int32)
@@ -96,7 +96,8 @@ class Scenarios:
         if self._edges:
             owners, tails, heads, weights = map(np.array, zip(*self._edges, strict=True))
             groups.append((owners, position[tails], position[heads], weights))
-        if reverse:
+        self._backwards = backwards
+        if backwards:
             groups = [(owners, heads, tails, weights) for owners, tails, heads, weights in groups]
         for i, slots in self._closed_nodes.items():
             arcs = network.arcs_at(position[slots])
@@ -109,11 +110,15 @@ class Scenarios:
         columns: Any = map(np.concatenate, zip(*groups, strict=True))
         return ArcChanges.net(network, len(self._closed), *columns)
 
-    def relabelled(self, error: NegativeCycleError) -> NegativeCycleError:
-        """Return the error of a private structure, with labels for its positions."""
-        nodes = self._structure.nodes
-        cycle = [nodes[v] if v < len(nodes) else "a new node" for v in error.cycle]
-        return NegativeCycleError(cycle, error.weight)
+    def refuse(self, i: int, error: ValueError) -> NoReturn:
+        """Raise the error that a private structure has given for scenario `i`, in labels."""
+        if isinstance(error, NegativeCycleError):
+            nodes = [*self._structure.nodes, *self._new_labels.get(i, ())]
+            cycle = [nodes[v] for v in error.cycle][:: -1 if self._backwards else 1]
+            error = NegativeCycleError(cycle, error.weight)
+            error.add_note(f"It would be closed by scenario {self._first + i}.")
+        with self._naming(i):
+            raise error from None
 
     @contextmanager
     def _naming(self, i: int) -> Iterator[None]:

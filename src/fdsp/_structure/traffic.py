@@ -13,12 +13,12 @@ from fdsp._analysis.hierarchy import ShortcutStore
 from fdsp._analysis.impact import Assessment
 from fdsp._analysis.job import execute
 from fdsp._analysis.loading import Carriers, Loading, load_paths
+from fdsp._analysis.replay import Refusal
 from fdsp._core.demand.inputs import Network, Trips
-from fdsp._core.graph.csr import sort_arcs
 from fdsp._structure.scenarios import Scenarios
 from fdsp._structure.selection import EdgeSelection, carrier, selected
 from fdsp.demand import Demand, Impact, Scenario
-from fdsp.errors import NegativeCycleError, NodeNotFound
+from fdsp.errors import NodeNotFound
 
 if TYPE_CHECKING:
     from fdsp._structure.base import Structure
@@ -43,9 +43,10 @@ def loads(self: Structure[Any], edges: Any, demand: Demand) -> NDArray[np.float6
     edges the first of the lightest takes all. Which of two equal paths is taken depends on the
     graph alone, and the result is the same on any number of threads.
 
-    It costs a search for each origin, on all cores. With many origins on a road network, "auto"
-    (for whole weights) and "hierarchy" (for any) load the shortcuts of a hierarchy instead, which
-    is many times faster. The paper's methods ask their engine for the path of each pair.
+    It costs a search for each origin, or for each destination if those are far fewer, on all
+    cores. With many of both on a road network, "auto" (for whole weights) and "hierarchy" (for
+    any) load the shortcuts of a hierarchy instead, which is many times faster. The paper's methods
+    ask their engine for the path of each pair.
 
     Parameters
     ----------
@@ -67,10 +68,10 @@ def loads(self: Structure[Any], edges: Any, demand: Demand) -> NDArray[np.float6
     >>> roads.loads(roads.select(net), fdsp.Demand(["a"], ["b", "c"], [[10, 4]]))
     array([14.,  4.,  0.])
     """
-    selection = selected(self, edges)
+    selection, backwards = selected(self, edges), _goes_backwards(self, demand)
     with self._lock:
-        network, trips = network_of(self, reduced=searches(self)), _trips(self, demand)
-        carriers = _carriers(selection, network)
+        network = network_of(self, searches(self), backwards)
+        trips, carriers = _trips(self, demand, backwards), _carriers(selection, network, backwards)
         if not searches(self):
             return carriers.totals(_loads_by_engine(self, network, trips))
     return execute(Loading(network, trips, carriers, _store(self), self._method == "hierarchy"))
@@ -132,10 +133,11 @@ def assess(
         raise TypeError(f"progress must be True or False, not {progress!r}")
     results = []
     for batch in _batches(structure, scenarios):
+        job = _assessment(structure, batch, subject)
         try:
-            results.append(execute(_assessment(structure, batch, subject), progress))
-        except NegativeCycleError as error:
-            raise batch.relabelled(error) from None
+            results.append(execute(job, progress))
+        except Refusal as refusal:
+            batch.refuse(*refusal.args)
     return Impact(*map(np.concatenate, zip(*results, strict=True)))
 
 
@@ -144,7 +146,7 @@ def searches(structure: Structure[Any]) -> bool:
     return structure._method in _SEARCHING_METHODS
 
 
-def network_of(structure: Structure[Any], reduced: bool = False) -> Network:
+def network_of(structure: Structure[Any], reduced: bool, backwards: bool = False) -> Network:
     """Return a copy of the graph by position; if `reduced`, with no negative weights."""
     graph = structure._graph
     if reduced and structure._negative:
@@ -154,7 +156,8 @@ def network_of(structure: Structure[Any], reduced: bool = False) -> Network:
     if graph.node_count > len(structure._labels):
         indptr = np.append(indptr[structure._labels.live_slots()], len(heads))
         heads = structure._positions()[heads]
-    return Network(indptr, heads, np.ones(len(heads)) if weights is None else weights)
+    network = Network(indptr, heads, np.ones(len(heads)) if weights is None else weights)
+    return network.reversed() if backwards else network
 
 
 def _loads_by_engine(structure: Structure[Any], network: Network, trips: Trips) -> NDArray[Any]:
@@ -189,14 +192,16 @@ def _assessment(
 ) -> Assessment:
     negative = structure._negative
     with structure._lock:
-        asked, network = subject(), network_of(structure)
+        asked = subject()
         view = asked if isinstance(asked, View) else None
+        backwards = asked.reverse if isinstance(asked, View) else _goes_backwards(structure, asked)
         scenarios.resolve(view and set(view.sources))
+        network = network_of(structure, False, backwards)
         sources = view and np.sort(structure._positions()[view.sources])
-        trips = None if view else _trips(structure, asked)
-        reduced = network_of(structure, reduced=True).weights if negative else None
-    network = _extended(network, scenarios.new_node_count, sources, bool(view and view.reverse))
-    changes = scenarios.changes(network, bool(view and view.reverse))
+        trips = None if isinstance(asked, View) else _trips(structure, asked, backwards)
+        reduced = network_of(structure, True, backwards).weights if negative else None
+    network = _extended(network, scenarios.new_node_count, sources)
+    changes = scenarios.changes(network, backwards)
     if view:
         places = np.flatnonzero(view.population).astype(np.int32)
         root = np.array([network.node_count - 1], np.int32)
@@ -219,16 +224,11 @@ def _assessment(
     return job
 
 
-def _extended(
-    network: Network, extra: int, sources: NDArray[np.int32] | None, reverse: bool
-) -> Network:
+def _extended(network: Network, extra: int, sources: NDArray[np.int32] | None) -> Network:
     """Append `extra` isolated nodes, and with `sources` a root that has a free arc to each."""
     if not extra and sources is None:
         return network
     indptr, heads, weights = network.indptr, network.heads, network.weights
-    if reverse:
-        indptr, heads, turned = sort_arcs(network.node_count, heads, network.tails, weights)
-        weights = np.ones(len(heads)) if turned is None else turned
     indptr = np.pad(indptr, (0, extra), "edge")
     if sources is not None:
         heads, weights = np.append(heads, sources), np.pad(weights, (0, len(sources)))
@@ -236,9 +236,14 @@ def _extended(
     return Network(indptr, heads, weights)
 
 
-def _trips(structure: Structure[Any], demand: object) -> Trips:
+def _goes_backwards(structure: Structure[Any], demand: object) -> bool:
+    """Check the argument `demand`, and say whether to route it on the reversed graph."""
     if not isinstance(demand, Demand):
         raise TypeError(f"demand must be an fdsp.Demand, not {type(demand).__name__}")
+    return searches(structure) and demand._is_converging()
+
+
+def _trips(structure: Structure[Any], demand: Demand, backwards: bool) -> Trips:
     ends, positions = [], structure._positions()
     for side, labels in (("row", demand._origins), ("column", demand._destinations)):
         try:
@@ -246,10 +251,10 @@ def _trips(structure: Structure[Any], demand: object) -> Trips:
         except NodeNotFound as error:
             error.place = f"{side} {structure._labels.slots(labels).argmin()} of the demand"
             raise
-    return demand._between(*ends)
+    return demand._between(ends[0], ends[1], backwards)
 
 
-def _carriers(selection: EdgeSelection, network: Network) -> Carriers:
+def _carriers(selection: EdgeSelection, network: Network, backwards: bool) -> Carriers:
     structure, arcs = selection._structure, selection._arcs()
     carries, keys = arcs.shares == 1, {}
     for i in np.flatnonzero(arcs.shares % 1).tolist():
@@ -258,7 +263,8 @@ def _carriers(selection: EdgeSelection, network: Network) -> Carriers:
             keys[pair] = carrier(structure, *pair)
         carries[i] = arcs.keys is not None and arcs.keys[i] == keys[pair]
     positions = structure._positions()
-    found = network.find(positions[arcs.tails[carries]], positions[arcs.heads[carries]])
+    tails, heads = positions[arcs.tails[carries]], positions[arcs.heads[carries]]
+    found = network.find(heads, tails) if backwards else network.find(tails, heads)
     return Carriers(arcs.rows[carries], found, len(selection))
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fdsp._columns.advice import warn
 from fdsp._columns.arcs import Edges
-from fdsp._columns.options import Column, Options
+from fdsp._columns.options import Column, OptionalColumn, Options
 from fdsp._columns.reading import Reading
 from fdsp._columns.values import BadValue, Numbers, is_plain_integer, natural, quote
 from fdsp._inputs import convert, frames
@@ -20,12 +20,15 @@ from fdsp.demand import Demand
 from fdsp.errors import FormatError
 from fdsp.graph import Graph
 from fdsp.io._formats import sheets
+from fdsp.io._formats.detect import TABLE_FORMATS
 from fdsp.io._graph import _read
-from fdsp.io._open import Source, name_of, open_source
+from fdsp.io._open import Source, open_source
 from fdsp.io._text.lines import Text
+from fdsp.tuning import check_choice
 
 _METADATUM = re.compile(r"\s*<([^>]*)>(.*)")
 _ORIGIN = re.compile(r"\s*origin\s+(\S+)(.*)", re.IGNORECASE)
+_IS_TNTP = re.compile(r"\s*<(NUMBER OF ZONES|END OF METADATA)>", re.IGNORECASE).match
 _NAME = re.compile(r'[^,;|\t"]*[^,;|\s"]')
 _LOOKED_AT = 20  # lines, for the format and the header
 # Names that mean trips here, though in a table of edges they would be no weight
@@ -47,9 +50,15 @@ def read_demand(
     source: Source,
     graph: Graph,
     *,
+    format: str | None = None,
     columns: tuple[Column, Column] | None = None,
-    weight: Column | None = None,
+    weight: OptionalColumn = None,
     header: bool | None = None,
+    skip: int | None = None,
+    comments: bool | None = None,
+    totals: bool | None = None,
+    missing: float | None = None,
+    labels: type[int] | type[str] | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -63,12 +72,13 @@ def read_demand(
     Parameters
     ----------
     source : path, open file or frame
-        A TNTP file of trips, or any table that `read_graph` reads, with the columns origin,
-        destination and trips. Without the third, each row is one trip.
+        A TNTP file of trips, a square matrix with the zones on both sides, or any table that
+        `read_graph` reads, with the columns origin, destination and trips. Without the third, each
+        row is one trip.
     graph : Graph
     columns, weight : optional
         The columns of origin and destination, and that of the trips, by name or position.
-    header, separator, decimal, encoding, member : optional
+    format, header, skip, comments, totals, missing, labels, separator, decimal, encoding, member
         As for `read_graph`.
 
     Raises
@@ -92,36 +102,25 @@ def read_demand(
     """
     if not isinstance(graph, Graph):
         raise TypeError(f"graph must be an fdsp.Graph, not {type(graph).__name__}")
-    options = Options(
-        columns=columns,
-        weight=weight,
-        header=header,
-        separator=separator,
-        decimal=decimal,
-        encoding=encoding,
-        member=member,
-        directed=True,
-        direction=False,
-        closed=False,
-        action=False,
-        key=False,
-    )
+    if format is not None:
+        check_choice("format", format, ("tntp", "json", "parquet", *TABLE_FORMATS))
+    given = Options.among(locals())
+    options = replace(given, directed=True, direction=False, closed=False, action=False, key=False)
     if frames.is_frame(source):
-        options = _with_roles(options, frames.names_of(source))
-        return _demand(_of_table(*frames.read_frame(source, options), options), graph, frames.NAME)
+        found = frames.read_frame(source, _with_roles(options, frames.names_of(source)))
+        return _demand(_of_table(*found, given), graph, frames.NAME)
     with open_source(source, options) as opened:
-        first = list(filter(str.strip, opened.text.peek(_LOOKED_AT))) if opened.text else []
-        if opened.text and any(line.upper().lstrip().startswith("<NUMBER OF Z") for line in first):
-            pairs = _read_tntp(opened.text, Numbers(decimal))
+        if (text := opened.text) is None:
+            names = sheets.parquet_columns(opened.binary, opened.name).names
         else:
-            if opened.text:
-                names = [name.strip() for name in _NAME.findall("".join(first[:1]))]
-                names = names[0].split() if len(names) == 1 else names
-            else:
-                names = sheets.parquet_rows(opened.binary, opened.name)[0]
-            opened.options = _with_roles(opened.options, names)
-            pairs = _of_table(*_read(opened), opened.options)
-    return _demand(pairs, graph, name_of(source))
+            text.skip(skip or 0)
+            first = list(filter(str.strip, text.peek(_LOOKED_AT)))
+            if format == "tntp" or (format is None and any(map(_IS_TNTP, first))):
+                return _demand(_read_tntp(text, Numbers(decimal)), graph, opened.name)
+            names = [name.strip() for name in _NAME.findall("".join(first[:1]))]
+            names = names[0].split() if len(names) == 1 else names
+        opened.options = _with_roles(replace(opened.options, skip=None), names)
+        return _demand(_of_table(*_read(opened), given), graph, opened.name)
 
 
 def _with_roles(options: Options, names: Iterable[Any]) -> Options:

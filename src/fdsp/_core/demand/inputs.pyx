@@ -53,6 +53,11 @@ cdef class Network:
     def __reduce__(self):
         return Network, (self.indptr, self.heads, self.weights)
 
+    def reversed(self):
+        """Return the network in which every arc leads the other way."""
+        arcs = self.in_arcs.base
+        return Network(self.in_starts.base.astype(np.int64), self.tails[arcs], self.weights[arcs])
+
     def find(self, const int32_t[:] tails not None, const int32_t[:] heads not None):
         """Return the number of each arc, or -1 where there is none."""
         cdef int32_t[::1] arcs = np.full(tails.shape[0], NO_ARC, np.int32)

@@ -23,12 +23,18 @@ typedef struct {
     const int32_t *tags;
 } Upward;
 
+/* GCC would unroll the loop over the lanes, or jam two turns of the loop around it into it, and
+ * then not vectorize it. The empty statement in between prevents the latter. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define KEEP_AS_LOOP(value) __asm__ volatile("" : "+r"(value)); _Pragma("GCC unroll 1")
+#else
+#define KEEP_AS_LOOP(value)
+#endif
+
 FDSP_INLINE void relax(
     Label *FDSP_RESTRICT to, const Label *FDSP_RESTRICT from, double weight, int64_t tag)
 {
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC unroll 1 /* once unrolled, the loop is no longer vectorized */
-#endif
+    KEEP_AS_LOOP(tag)
     for (int lane = 0; lane < LANES; lane++) {
         double offer = from->length[lane] + weight, held = to->length[lane];
         int64_t kept = to->tag[lane] | (offer == held);

@@ -13,7 +13,7 @@ shortest paths meet as a tie in some shortcut or label, and a path without a tie
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t, uintptr_t
 from libc.string cimport memset
 
 from fdsp._core.demand.inputs cimport Load, Network, Row, Trips, add_load, is_loaded
@@ -237,7 +237,8 @@ cdef class ShortcutLoader(Worker):
     cdef int32_t *visited       # with those of the destinations; a node's place here is its slot
     cdef int32_t climbed_count, visited_count
     cdef int32_t *slots
-    cdef Label *labels
+    cdef Label *label_block
+    cdef Label *labels          # from the block's first cache line on
     cdef Label *climbs          # the labels of `climbed` before the descent
     cdef Load *passing          # for each slot and lane; zero between batches
 
@@ -251,7 +252,7 @@ cdef class ShortcutLoader(Worker):
         self.by_node.declare(&self.visited, sizeof(int32_t))
         self.by_node.declare(&self.slots, sizeof(int32_t))
         self.by_node.reserve(self.network.node_count)
-        self.by_slot.declare(&self.labels, sizeof(Label))
+        self.by_slot.declare(&self.label_block, sizeof(Label))
         self.by_slot.declare(&self.climbs, sizeof(Label))
         self.by_slot.declare(&self.passing, LANES * sizeof(Load), 0)
         memory.require(2 * sizeof(Load) * self.shortcuts.link_count, "the loads")
@@ -308,6 +309,7 @@ cdef class ShortcutLoader(Worker):
         if self.visited_count > self.by_slot.capacity:
             with gil:
                 self.by_slot.reserve(self.visited_count + <Py_ssize_t>self.visited_count // 8)
+            self.labels = <Label *>(<uintptr_t>self.label_block + 63 & ~<uintptr_t>63)
         return 0
 
     cdef int search(self) except -1 nogil:
