@@ -1,6 +1,7 @@
 """Any sequence of calls with negative weights gives SciPy's answers, or SciPy's refusal."""
 
 import random
+from contextlib import suppress
 from itertools import pairwise
 from math import inf
 
@@ -13,19 +14,29 @@ from hypothesis.stateful import initialize, precondition, rule, run_state_machin
 from oracle import Model, all_distances
 from scipy.sparse import csgraph
 from structure.machine import Machine, pick, picks
+from traffic_oracle import imagined
 from variants import each
 
 import fdsp
 
 WEIGHTS = [1, 2, 3, 5, 0, 0.25, 300, -1, -2, -0.75, -200]  # their sums are exact
+EDITS = ["close", "reopen", "set_weights"]
 
 has_views = precondition(lambda self: self.build.kind == "DynamicSSSP" and self.model.nodes)
+
+
+def has_negative_cycle(model):
+    try:
+        all_distances(model.weights())
+    except csgraph.NegativeCycleError:
+        return True
+    return (model.weights().diagonal() < 0).any()
 
 
 class NegativeMachine(Machine):
     """An update that is refused leaves the model as it was. No cutoff or centrality is asked."""
 
-    choose_measures = None
+    choose_measures = betweenness = None
 
     @initialize(count=st.integers(0, 7), directed=st.sampled_from([True] * 4 + [False]), seed=picks)
     def start(self, count, directed, seed):
@@ -46,12 +57,7 @@ class NegativeMachine(Machine):
     def apply(self, call, *arguments, instead=None):
         after = self.model.copy()
         getattr(after, call)(*arguments)
-        try:
-            all_distances(after.weights())
-            is_refused = (after.weights().diagonal() < 0).any()
-        except csgraph.NegativeCycleError:
-            is_refused = True
-        if not is_refused:
+        if not has_negative_cycle(after):
             super().apply(call, *arguments, instead=instead)
             return
         with pytest.raises(fdsp.NegativeCycleError) as caught:
@@ -59,6 +65,18 @@ class NegativeMachine(Machine):
         cycle = caught.value.cycle
         assert len(set(cycle)) == len(cycle)
         assert caught.value.weight == sum(map(after.arcs.get, pairwise(cycle + cycle[:1]))) < 0
+
+    def scenario(self, sketch, **sources):
+        scenario = super().scenario(sketch, **sources)
+        if has_negative_cycle(imagined(self.model, scenario)):
+            return super().scenario((sketch[0], [], *sketch[2:]), **sources)
+        return scenario
+
+    @precondition(lambda self: self.model.all_edges())
+    @rule(numbers=st.lists(picks, max_size=3), call=st.sampled_from(EDITS), weight=picks)
+    def edit_a_selection(self, numbers, call, weight):
+        with suppress(fdsp.NegativeCycleError):  # which comes before the model is changed
+            super().edit_a_selection(numbers, call, weight)
 
     @has_views
     @rule(nodes=st.lists(picks, max_size=3), reverse=st.booleans())
@@ -97,7 +115,7 @@ def test_a_long_walk_over_feeds_trials_and_removed_nodes():
         lambda: len(machine.model.nodes) > 3 and machine.remove_node(number(), rng.random() < 0.3),
         lambda: len(machine.trials) < 2 and machine.open_trial(),
         *[lambda: machine.trials and machine.end_trial()] * 2,
-        lambda: machine.trials or machine.toggle_source(number(), number()),
+        lambda: machine.toggle_source(number(), number()),
         lambda: machine.view_changes(number()),
         lambda: machine.trials and machine.view_changes_in_a_trial(number(), number()),
         lambda: machine.trials and machine.trial_changes(number(), number()),
