@@ -111,6 +111,24 @@ def test_tasks_that_await_are_served_in_order():
     assert (order, edges_of(access)) == (["bob", "ann", "eve", "bob"], set())
 
 
+def test_overlapping_readers_do_not_starve_a_trial():
+    roads, reads = fdsp.DynamicSSSP(2), []
+
+    async def read(delay):
+        await pause(delay)
+        for _ in range(20):
+            async with roads.settled():
+                await pause(2)
+                reads.append(delay)
+
+    async def experiment():
+        await pause(3)
+        async with roads.trial():
+            return len(reads)
+
+    assert run(read(0), read(1), experiment())[2] < 6
+
+
 def test_tasks_and_their_threads_belong_to_the_trial_that_started_them():
     roads = fdsp.DynamicSSSP(5)
 
@@ -318,7 +336,7 @@ class Client:
 
     def __init__(self, structure, node, seed):
         self.structure, self.node, self.rng = structure, node, random.Random(f"{seed} {node}")
-        self.edges, self.done = set(), set()
+        self.node_count, self.edges, self.commits = len(structure), set(), 0
 
     async def pause(self):
         await pause(self.rng.randrange(4))
@@ -326,7 +344,7 @@ class Client:
             time.sleep(0)  # lets another thread run
 
     def toggle(self, edges):
-        edge = self.node, self.rng.randrange(len(self.structure))
+        edge = self.node, self.rng.randrange(self.node_count)
         (self.structure.remove_edge if edge in edges else self.structure.add_edge)(*edge)
         edges ^= {edge}
 
@@ -353,7 +371,7 @@ class Client:
         if self.rng.random() < 0.3:
             trial.commit()
             self.edges = {edge for edge in expected if edge[0] == self.node}
-            self.done.add("commit")
+            self.commits += 1
         else:
             self.structure.update([(self.node, "ghost")], sorted(expected)[:2])
             expected = {(self.node, "ghost"), *sorted(expected)[2:]}
@@ -403,6 +421,6 @@ def test_tasks_and_threads_interleaved_lose_nothing(kind, threads, tasks, seed):
                 assert results == [None] * tasks
     finally:
         sys.setswitchinterval(interval)
-    assert any(client.done for client in clients)
+    assert any(client.commits for client in clients)
     edges = [edge for client in clients for edge in client.edges]
     assert_answers(structure, Model(range(len(clients)), edges))

@@ -60,6 +60,7 @@ PLAIN = [
     Variant("DynamicClosure", "algebraic"),
     Variant("DynamicClosure", "algebraic-trees"),
     Variant("DynamicClosure", "randomized"),
+    Variant("DynamicClosure", "randomized-trees"),
     Variant("BoundedDistances", "algebraic", options={"hops": 4}),
     Variant("BoundedDistances", "randomized", options={"hops": 4}),
 ]

@@ -66,8 +66,7 @@ cdef class Transactions(Publisher):
         self.turns.join(caller, bell.release)
         try:
             while True:
-                if not bell.acquire(timeout=THREAD_PATIENCE):
-                    caller.has_waited = True
+                caller.timed_out = not bell.acquire(timeout=THREAD_PATIENCE)
                 self.lock.acquire()
                 if self.try_turn(caller):
                     return 0
@@ -247,7 +246,7 @@ cdef class Transactions(Publisher):
         """In the child, end the claims of the threads and tasks that were left behind."""
         cdef Claim claim, innermost = innermost_claim()
         cdef Py_ssize_t first = 0
-        self.turns.line = []
+        self.turns.line, self.turns.blocked = [], []
         self.turns.holds = [claim for claim in self.turns.holds if belongs(innermost, claim)]
         while first < len(self.trials) and belongs(innermost, self.trials[first]):
             first += 1

@@ -66,13 +66,14 @@ cdef class Block:
         loop, bell = asyncio.get_running_loop(), asyncio.Event()
 
         def lose_patience():
-            caller.has_waited = True
+            caller.timed_out = True
             bell.set()
 
         self.editor.turns.join(caller, lambda: loop.call_soon_threadsafe(bell.set))
         bell.set()  # the turn may have come since the last look
         try:
             while True:
+                caller.timed_out = False
                 alarm = loop.call_later(TASK_PATIENCE, lose_patience)
                 try:
                     await bell.wait()

@@ -6,8 +6,8 @@
 # such a block needs every trial to have ended. A caller that may not go on waits in line. If the
 # claim in its way is of its own thread and it cannot await, waiting would never end, so it raises.
 #
-# A new claim lets those in line go first, but for a moment only: they may be held up themselves.
-# The GIL guards all fields.
+# A new claim lets those in line go first, but only while the line moves: they may be held up
+# themselves. The GIL guards all fields.
 
 cdef enum Need:
     UPDATE
@@ -78,7 +78,8 @@ cdef class Caller:
     cdef unsigned long thread
     cdef bint awaits
     cdef bint stalled           # it has missed a turn that was kept for it
-    cdef bint has_waited
+    cdef bint timed_out         # nobody woke it from its last sleep
+    cdef int64_t gave_way_at    # the count of `moves` when it last let another go first
     cdef object wake            # None unless it is in line
 
     @staticmethod
@@ -95,14 +96,18 @@ cdef class Turns:
     cdef list holds             # the claims of the open `settled` blocks
     cdef list cut_short         # trials that were undone while their blocks still run
     cdef list line
+    cdef int64_t moves          # claims ended and places left, from 1
+    cdef list blocked           # those in line who do not await, and so block their threads
 
     def __cinit__(self, list trials not None):
         self.trials, self.holds, self.cut_short, self.line = trials, [], [], []
+        self.blocked, self.moves = [], 1
 
     cdef Claim obstacle(self, Caller caller):
         """Return a claim that is in the caller's way, if possible one of its own thread."""
         cdef Claim claim, found = None
-        for claim in self.trials + self.holds if caller.need == TRIAL else self.trials:
+        cdef bint minds_holds = caller.need == TRIAL and self.holds
+        for claim in self.trials + self.holds if minds_holds else self.trials:
             if not belongs(caller.innermost, claim):
                 if claim.thread == caller.thread:
                     return claim
@@ -120,7 +125,10 @@ cdef class Turns:
             raise RuntimeError("settled() inside a trial would wait for the end of that very trial")
         cdef Claim claim = self.obstacle(caller)
         if claim is None:
-            return caller.need == UPDATE or bool(self.trials) or not self.gives_way(caller)
+            return (
+                caller.need == UPDATE or bool(self.trials)
+                or belongs_to_any(caller.innermost, self.holds) or not self.gives_way(caller)
+            )
         if claim.thread == caller.thread and not caller.awaits:
             raise RuntimeError(OTHER_TASKS_TRIAL if claim in self.trials else OTHER_TASKS_BLOCK)
         if caller.need == TRIAL and caller.wake is None:
@@ -132,39 +140,52 @@ cdef class Turns:
         return False
 
     cdef bint gives_way(self, Caller caller) except -1:
-        """Say whether someone ahead in line could go now, and has not yet had a chance."""
+        """Say whether someone ahead in line should go first. No trial is open."""
         cdef Caller other
+        cdef bint stuck = caller.timed_out and caller.gave_way_at == self.moves
         for other in self.line:
             if other is caller:
                 break
-            if other.stalled or (other.thread == caller.thread and not caller.awaits):
-                continue
-            if self.obstacle(other) is None:
-                if not caller.has_waited:
-                    return True
+            if stuck:
                 other.stalled = True
+            elif not other.stalled and (caller.awaits or other.thread != caller.thread):
+                caller.gave_way_at = self.moves
+                return True
         return False
 
     cdef int join(self, Caller caller, wake) except -1:
         caller.wake = wake
         self.line.append(caller)
+        if not caller.awaits:
+            self.blocked.append(caller)
         return 0
 
     cdef int leave(self, Caller caller) except -1:
         if caller in self.line:
             self.line.remove(caller)
+            if caller in self.blocked:
+                self.blocked.remove(caller)
             self.wake_next()
         return 0
 
     cdef int wake_next(self) except -1:
         """Wake the first in line who may go on. That one wakes the next as it leaves."""
-        cdef Caller other
+        cdef Caller other, neighbor
+        self.moves += 1
         for other in self.line:
             if self.obstacle(other) is None or belongs_to_any(other.innermost, self.cut_short):
-                try:
-                    other.wake()
-                except RuntimeError:  # it is awake already, or its event loop is closed
-                    pass
+                ring(other)
+                for neighbor in self.blocked:  # it cannot wake while one of these sleeps
+                    if neighbor is not other and neighbor.thread == other.thread:
+                        ring(neighbor)
                 if not other.stalled:
                     break
         return 0
+
+
+cdef int ring(Caller caller) except -1:
+    try:
+        caller.wake()
+    except RuntimeError:  # it is awake already, or its event loop is closed
+        pass
+    return 0
