@@ -40,7 +40,8 @@ from fdsp._core.structure.base import Block, EdgeCalls, SettledBlock, TrialBlock
 from fdsp._core.structure.feed import Feed
 from fdsp._engines.registry import Engines, Problem, engines_of
 from fdsp._inputs.arguments import EdgeList, LabelList, star
-from fdsp._inputs.convert import batch, label_table
+from fdsp._inputs.batches import batch, insertions
+from fdsp._inputs.numbering import label_table
 from fdsp._inputs.stored import Stored
 from fdsp._structure import selection
 from fdsp._structure.annotations import Node
@@ -109,7 +110,7 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
     _seed: list[int] | None
     _rng: np.random.Generator | None  # None unless the method is a randomized one
     _engine_builds: int
-    # How the graph came, so that a frame or a view in a batch is read alike. No pickle keeps them.
+    # How the graph came, so that a frame or a view in a batch is read alike.
     _weight_name: Hashable = "weight"
     _reading: Reading | None = None
 
@@ -293,8 +294,8 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
         ----------
         insert, delete, close, reopen : iterable, array or frame
             ``(u, v)``, ``(u, v, weight)`` or ``(u, v, weight, key)`` each; an array of shape
-            (k, 2) or (k, 3); a frame, read as by `Graph.from_frame`; or the ``edges`` of a NetworkX
-            multigraph, with their keys and weights. Only the weights in `insert` are read.
+            (k, 2), (k, 3) or (2, k); a frame, read as the graph's own rows were; a `Graph`; or the
+            ``edges`` of a NetworkX multigraph. Only the weights in `insert` are read.
 
         Raises
         ------
@@ -314,7 +315,9 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
             return
         deleted, closed, reopened = map(self._existing, (delete, close, reopen))
         weight = self._weight_name if self._weighted else None
-        inserted = batch(insert, weight, self._directed, self._reading, negative=self._negative)
+        inserted, closed = insertions(
+            insert, closed, weight, self._directed, self._reading, self._negative, self._between
+        )
         self._update_edges(deleted, inserted, closed, reopened)
 
     def trial(self) -> Block[Self]:
@@ -430,10 +433,19 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state)
         options = self._options(state["method"], Tuning(**state["tuning"]), state["seed"])
+        # Formats 1 and 2 have no schema, and no closed nodes.
+        options["_weight_name"] = state.get("weight_name", "weight")
+        options["_reading"] = state.get("reading") and Reading(**state["reading"])
         with self._lock:
             self._load(state["graph"], state["weighted"], options, state.get("closed_nodes"))
             self._restore(state)
             self._engine()
+
+    def _between(self, u: Hashable, v: Hashable) -> list[tuple[Any, float, bool]]:
+        """Return ``(key, weight, closed)`` for each edge from `u` to `v`, which may be no nodes."""
+        with self._lock:
+            tail, head = self._labels.slots([u, v]).tolist()
+            return [] if min(tail, head) < 0 else self._edges_between(tail, head)
 
     def _existing(self, edges: Iterable[Any]) -> EdgeList:
         """Read edges to take out or put back. A third field could be meant as a key."""
@@ -441,7 +453,7 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
             return EdgeList(())
         if self._bundles.table and isinstance(edges, Iterator):
             edges = list(edges)
-        listed = batch(edges, None, self._directed, self._reading)
+        listed = batch(edges, None, self._directed, self._reading, between=self._between)
         if self._bundles.table and isinstance(edges, Collection) and listed.keys is None:
             rows = edges.tolist() if isinstance(edges, np.ndarray) else edges
             triples = [edge for edge in rows if isinstance(edge, tuple | list) and len(edge) == 3]
@@ -474,6 +486,8 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
             "method": self._method,
             "tuning": asdict(self._tuning),
             "seed": self._seed,
+            "weight_name": self._weight_name,
+            "reading": self._reading and self._reading._state(),
             "closed_nodes": self._node_closures(),
         }
 
