@@ -69,11 +69,10 @@ class Heading:
         separator = find_separator(texts[len(texts) // 2 :], False) if texts else BLANKS
         widths = [len(split_loosely(text, separator)) for text in texts]
         start = max((i + 1 for i, width in enumerate(widths) if width != widths[-1]), default=0)
-        prose = any(
-            not are_integers(row) and len(t.split()) > 2
-            for row, t in zip(rows[:start], texts, strict=False)
-        )
-        if prose and start < len(texts) - 1 and widths[-1] > 1:
+        above = widths[:start]
+        # A header may be wider than its rows, whose last cells are empty.
+        start -= start > 1 and above[-1] > widths[-1] and separator != BLANKS
+        if 0 < start < len(texts) - 1 and widths[-1] > 1 and widths[-1] not in above:
             skip = option("skip", self.lines[start].number - 1)
             return f"; if the table begins in line {self.lines[start].number}, give {skip}"
         listed = self.separator == BLANKS and not self.sample.names and len(set(widths)) > 2

@@ -291,7 +291,9 @@ class TextTable(Table):
 
     def _check_labels(self, tail: str, head: str) -> None:
         if not tail or not head:
-            way_out = self._way_out(tail)
+            way_out = self._way_out(tail) or "; remove such rows"
+            if self._may_meet_header and self.text.line == self.heading.line:
+                way_out += f", or give {option('header', True)} if this is a header"
             raise BadValue(f"the {'head' if tail else 'tail'} of the edge is missing{way_out}")
         for label in (tail, head) if self.options.labels is None else ():
             check_cell(label, "label")
