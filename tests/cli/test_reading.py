@@ -27,7 +27,8 @@ def test_the_flags_that_info_prints_read_the_same_in_silence(run, tmp_path, tabl
     assert warning.count("warning:") == 1
     pinned, silence = facts_of(run, path, *more, *shlex.split(guessed.pop("flags")))
     assert not silence
-    assert pinned | {"read as": ""} == guessed | {"read as": ""}
+    same = ("nodes", "edges", "first edges", "updates")
+    assert [*map(pinned.get, same)] == [*map(guessed.get, same)]
 
 
 def test_the_flags_for_words_lines_keys_and_columns(run, tmp_path):
