@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fdsp._core.reach.kept_order import live_labels, live_sets
 from fdsp._core.structure.feed import Feed
-from fdsp._inputs.arguments import label_list
+from fdsp._inputs.arguments import label_list, label_pairs
 from fdsp._inputs.convert import check_weight_name
 from fdsp._structure import queries
 from fdsp._structure.annotations import ClosureMethod, Node
@@ -19,7 +19,6 @@ from fdsp._structure.last_order import LastOrder
 from fdsp._structure.phase import Phase
 from fdsp._structure.schedule import Schedule, schedule
 from fdsp._structure.tracking import Tracking
-from fdsp._structure.watched_pairs import label_pairs
 from fdsp.errors import CycleError
 from fdsp.graph import GraphLike
 from fdsp.tuning import Tuning

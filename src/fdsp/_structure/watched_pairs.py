@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fdsp._core.graph.labels import Labels
 from fdsp._engines.protocols import BoundedEngine
-from fdsp._inputs.arguments import LabelList, label_list
 from fdsp.linalg.lazy import Indices
 from fdsp.linalg.watchlist import WatchList
 
@@ -39,13 +37,3 @@ class WatchedPairs:
 
     def renumbered(self, labels: Labels, positions: Indices) -> WatchedPairs:
         return WatchedPairs(WatchList.of(self.pairs.listed(positions)))
-
-
-def label_pairs(
-    sources: Iterable[Hashable], targets: Iterable[Hashable]
-) -> tuple[LabelList, LabelList]:
-    """Return both arguments as `label_list` does, or raise unless they are equally long."""
-    starts, ends = label_list(sources, "sources"), label_list(targets, "targets")
-    if len(starts) != len(ends):
-        raise ValueError(f"there are {len(starts)} sources and {len(ends)} targets")
-    return starts, ends
