@@ -43,6 +43,18 @@ def _lines():
     return lines
 
 
+def _keyed_rows():
+    text = "from,to,km,lanes\na,b,4,2\na,b,3,1\nb,c,-2,3\n"
+    return fdsp.read_graph(io.StringIO(text), weight="km", key=True, keep=["lanes"], negative=True)
+
+
+def _closed_nodes():
+    roads = fdsp.DynamicSSSP(_keyed_rows(), sources=["a"], negative=True)
+    roads.close_edge("a", "b", 1)
+    roads.close_node("b")
+    return roads
+
+
 def _updates():
     return list(fdsp.read_updates(io.StringIO("+ a b 2.5\n- a b\n")))
 
@@ -57,6 +69,12 @@ MAKERS = {
     "DynamicInverse": _inverse,
     "FieldInverse": _field_inverse,
     "ParallelEdges": _lines,
+    "KeyedRows": _keyed_rows,
+    "ClosedNodes": _closed_nodes,
+    "DynamicResistance": lambda: fdsp.DynamicResistance(
+        [("a", "b", 2), ("b", "c", 3), ("a", "c", 5)]
+    ),
+    "NegativeCycleError": lambda: fdsp.NegativeCycleError(["a", 2], -0.5),
     "Errors": lambda: [
         fdsp.NodeNotFound("a"),
         fdsp.EdgeNotFound("a", 2),

@@ -208,3 +208,32 @@ def test_stored_pickles_still_open(kind):
         else:
             for name, value in write.OPTIONS[kind].items():
                 assert getattr(stored, name) == value
+
+
+def stored(kind):
+    files = sorted(write.FOLDER.glob(f"{kind}-*.pickle"))
+    assert files
+    return [pickle.loads(file.read_bytes()) for file in files]
+
+
+def test_stored_rows_keep_their_order_and_columns():
+    for graph in stored("KeyedRows"):
+        assert graph.column("lanes").tolist() == [2, 1, 3]
+        assert fdsp.DynamicSSSP(graph, negative=True).select(graph).weights().tolist() == [4, 3, -2]
+
+
+def test_stored_closed_nodes_and_schema_still_open():
+    frame = pytest.importorskip("pandas").DataFrame
+    for roads in stored("ClosedNodes"):
+        assert (roads.closed_nodes, roads.changes("a")) == (("b",), {"b": inf, "c": inf})
+        roads.reopen_node("b")
+        assert roads.distance("a", "c") == 2
+        roads.update(frame({"from": ["b"], "to": ["c"], "km": [7], "lanes": [1]}))
+        assert (roads.distance("a", "c"), roads.weight("b", "c", 1)) == (2, 7)
+
+
+def test_stored_resistances_and_cycles_still_open():
+    for grid in stored("DynamicResistance"):
+        assert grid.distance("a", "c") == pytest.approx(2.5)
+    for error in stored("NegativeCycleError"):
+        assert (error.cycle, error.weight) == (["a", 2], -0.5)

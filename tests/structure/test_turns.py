@@ -204,6 +204,18 @@ def test_a_pickle_waits_for_the_real_graph():
             assert edges_of(pickle.loads(job.result(10))) == {(0, 1)}
 
 
+def test_a_new_row_is_numbered_after_the_real_edges():
+    rows = pytest.importorskip("pandas").DataFrame({"from": ["a"], "to": ["b"], "weight": [1]})
+    roads = fdsp.DynamicSSSP(fdsp.Graph.from_frame(rows, key=True))
+    with ThreadPoolExecutor(1) as pool, roads.trial():
+        roads.remove_edge("a", "b")
+        job = pool.submit(roads.update, rows.assign(weight=2))
+        with pytest.raises(TimeoutError):
+            job.result(0.2)
+    job.result()
+    assert sorted(edge[2] for edge in roads.graph().all_edges()) == [1, 2]
+
+
 def test_a_task_whose_loop_is_blocked_holds_up_no_thread():
     roads = fdsp.DynamicSSSP(2)
 

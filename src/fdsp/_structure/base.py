@@ -13,7 +13,7 @@ from __future__ import annotations
 import copyreg
 import warnings
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict
 from typing import (
     TYPE_CHECKING,
@@ -83,6 +83,28 @@ class Subscription(Protocol):
 
     def renumbered(self, labels: Labels, positions: NDArray[np.int32]) -> Subscription | None:
         """Return a copy in which slot i is ``positions[i]``, or gone if that is negative."""
+
+
+class _Outdated(Exception):
+    pass
+
+
+class _SeenPairs:
+    """The edges after which new rows were numbered, which another thread may change meanwhile."""
+
+    def __init__(self, structure: Structure[Any]) -> None:
+        self._structure = structure
+        self._seen: list[tuple[Hashable, Hashable, list[Any]]] = []
+
+    def between(self, u: Hashable, v: Hashable) -> list[tuple[Any, float, bool]]:
+        edges = self._structure._between(u, v)
+        self._seen.append((u, v, [key for key, _, _ in edges]))
+        return edges
+
+    def check(self) -> None:
+        for u, v, keys in self._seen:
+            if keys != [key for key, _, _ in self._structure._edges_of(u, v)]:
+                raise _Outdated
 
 
 class Structure(EdgeCalls[Node], Generic[E_co, Node]):
@@ -315,10 +337,13 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
             return
         deleted, closed, reopened = map(self._existing, (delete, close, reopen))
         weight = self._weight_name if self._weighted else None
-        inserted, closed = insertions(
-            insert, closed, weight, self._directed, self._reading, self._negative, self._between
-        )
-        self._update_edges(deleted, inserted, closed, reopened)
+        how = weight, self._directed, self._reading, self._negative
+        while True:
+            pairs = _SeenPairs(self)
+            edges = insertions(insert, closed, *how, pairs.between)
+            with suppress(_Outdated):
+                self._update_edges(deleted, *edges, reopened, pairs.check)
+                return
 
     def trial(self) -> Block[Self]:
         """Return a context manager that undoes, when its block ends, the updates made in it.
@@ -444,8 +469,11 @@ class Structure(EdgeCalls[Node], Generic[E_co, Node]):
     def _between(self, u: Hashable, v: Hashable) -> list[tuple[Any, float, bool]]:
         """Return ``(key, weight, closed)`` for each edge from `u` to `v`, which may be no nodes."""
         with self._lock:
-            tail, head = self._labels.slots([u, v]).tolist()
-            return [] if min(tail, head) < 0 else self._edges_between(tail, head)
+            return self._edges_of(u, v)
+
+    def _edges_of(self, u: Hashable, v: Hashable) -> list[tuple[Any, float, bool]]:
+        tail, head = self._labels.slots([u, v]).tolist()
+        return [] if min(tail, head) < 0 else self._edges_between(tail, head)
 
     def _existing(self, edges: Iterable[Any]) -> EdgeList:
         """Read edges to take out or put back. A third field could be meant as a key."""

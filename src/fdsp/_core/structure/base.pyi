@@ -1,4 +1,4 @@
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import AbstractContextManager
 from types import GenericAlias
 from typing import Any, Generic, Self, SupportsFloat, final
@@ -121,7 +121,14 @@ class Editor(Transactions):
 class Group: ...
 
 class Batches(Editor):
-    def _update_edges(self, deleted: Any, inserted: Any, closed: Any, reopened: Any) -> None: ...
+    def _update_edges(
+        self,
+        deleted: Any,
+        inserted: Any,
+        closed: Any,
+        reopened: Any,
+        check: Callable[[], None] | None = None,
+    ) -> None: ...
     def _update_plainly(self, delete: Any, insert: Any, close: Any, reopen: Any) -> bool: ...
     def _update_node(
         self, node: Hashable, outgoing: bool, incoming: bool, inserted: Any

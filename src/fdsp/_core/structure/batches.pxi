@@ -132,10 +132,10 @@ cdef class Batches(Editor):
     # Updates of many edges, each group an `EdgeList`. The engine is built before the first arc is
     # written, because it must never read a graph that is half changed.
 
-    def _update_edges(self, deleted, inserted, closed, reopened):
-        """Edit the groups of edges in this order."""
+    def _update_edges(self, deleted, inserted, closed, reopened, check=None):
+        """Edit the groups of edges in this order. `check` is called first, with the lock held."""
         self.update_edges(
-            group_of(deleted), group_of(inserted), group_of(closed), group_of(reopened)
+            group_of(deleted), group_of(inserted), group_of(closed), group_of(reopened), check
         )
 
     def _update_plainly(self, delete, insert, close, reopen):
@@ -148,13 +148,15 @@ cdef class Batches(Editor):
             or (reopened := plain_group(reopen, False)) is None
         ):
             return False
-        self.update_edges(deleted, inserted, closed, reopened)
+        self.update_edges(deleted, inserted, closed, reopened, None)
         return True
 
-    cdef update_edges(self, Group deleted, Group inserted, Group closed, Group reopened):
+    cdef update_edges(self, Group deleted, Group inserted, Group closed, Group reopened, check):
         cdef Mark mark
         self.begin(&mark)
         try:
+            if check is not None:
+                check()
             deleted.look_up(self._labels, False)
             self.prepare_edges(inserted)
             if closed.count or reopened.count:
