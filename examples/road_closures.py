@@ -1,6 +1,5 @@
 """Close roads around three fire stations, and see who is left more than 8 minutes from help."""
 
-from math import inf
 from pathlib import Path
 
 import fdsp
@@ -12,17 +11,12 @@ town = fdsp.read_graph(STREETS, weight="seconds", directed=False)
 roads = fdsp.DynamicSSSP(town)
 cover = roads.nearest(STATIONS, cutoff=480)  # stays current from here on
 
-
-def junctions_lost(street):
-    with roads.trial() as trial:  # undone when the block ends
-        roads.close_edge(*street)
-        return [*trial.changes(cover).values()].count(inf)
-
-
-lost = {(u, v): junctions_lost((u, v)) for u, v, _ in town.edges()}
-print(f"The worst of {len(lost):,} streets to close:")
-for street in sorted(lost, key=lost.get, reverse=True)[:3]:
-    print(f"  {street} leaves {lost[street]} junctions without cover")
+links = roads.select(town)
+lost = cover.impact(links).cut_off  # each street closed in turn, in thought alone
+print(f"The worst of {len(links):,} streets to close:")
+for row in (-lost).argsort()[:3]:
+    [(u, v, _)] = links[row]
+    print(f"  {u, v} leaves {lost[row]:g} junctions without cover")
 
 print(f"The school is {cover.distance(SCHOOL):g} s from station {cover.source(SCHOOL)}.")
 roads.close_edge(*BRIDGE)
