@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -276,6 +276,7 @@ class Graph:
         totals: bool | None = None,
         labels: type[int] | type[str] | None = None,
         decimal: str | None = None,
+        format: Literal["matrix"] | None = None,
     ) -> Self:
         """Build a graph from a frame with a row for each edge, in linear time.
 
@@ -290,6 +291,8 @@ class Graph:
             As for `read_graph`.
         directions, actions, keep, negative, missing, totals, labels, decimal : optional
             As for `read_graph`.
+        format : {"matrix"}, optional
+            Say that the frame is a matrix, whose first column or index has the labels of its rows.
 
         Raises
         ------
@@ -312,6 +315,8 @@ class Graph:
         """
         if not frames.is_frame(frame):
             raise TypeError(f"expected a pandas, Polars or Arrow frame, not {type(frame).__name__}")
+        if format is not None:
+            check_choice("format", format, ("matrix",))
         options = Options.among(locals())
         found = frames.read_frame(frame, options)
         return cls._read(*convert.from_read(*found, options, "Graph.from_frame"))

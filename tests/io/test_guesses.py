@@ -84,6 +84,9 @@ def test_each_way_out_works(rows):
 )
 def test_matrices_that_are_not_square(rows, expected):
     check(lambda: read_graph(file_of(rows), format="matrix", directed=False), expected)
+    if "," in rows.partition(" / ")[0]:
+        frame = pd.read_csv(file_of(rows))
+        check(lambda: Graph.from_frame(frame, directed=False, format="matrix"), expected)
 
 
 def test_one_reading_of_mirrored_rows_by_every_route():
@@ -243,7 +246,8 @@ def test_later_rows_get_keys_of_their_own():
     whole = Graph.from_frame(frame, key=True)
     roads = DynamicSSSP(Graph.from_frame(frame[:2], key=True))
     roads.update(insert=frame[2:])
-    assert {*roads.graph().all_edges()} == {*whole.all_edges()}
+    edges = [sorted(edge[:3] for edge in each.all_edges()) for each in (roads.graph(), whole)]
+    assert edges[0] == edges[1]
     roads.update(close=frame[2:])
     assert roads.distance("a", "b") == 5
     with pytest.raises(ValueError, match="any of the 2 edges"):

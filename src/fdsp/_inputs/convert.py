@@ -23,8 +23,6 @@ from fdsp._inputs.numbering import checked_positions, label_table, numbered
 from fdsp._inputs.rows import row_keys, rows_of
 from fdsp._inputs.stored import EdgeColumns, Stored, from_columns
 
-__all__ = ["label_table"]
-
 
 def convert(graph: Any, directed: bool | None, weight: Hashable, negative: bool) -> Edges | Stored:
     """Return the rows of any input but a frame, or the graph if it has no rows."""
@@ -184,10 +182,3 @@ def _from_ends(labels: Labels, edges: EdgeList, directed: bool) -> Edges:
 
 def _objects(values: Any) -> NDArray[np.object_]:
     return np.fromiter(values, object, len(values))
-
-
-def batch(*arguments: Any, **options: Any) -> EdgeList:
-    """As `batches.batch`."""
-    from fdsp._inputs import batches
-
-    return batches.batch(*arguments, **options)

@@ -29,11 +29,7 @@ def find_direction(schema: Schema) -> None:
     """Give the role of the direction, and each word in its column a way."""
     schema.directions = {}
     options, dialect = schema.options, schema.dialect
-    free = [
-        each
-        for each in schema.free()
-        if (each.name or "").lower() != dialect.drawn or not each.name
-    ]
+    free = [each for each in schema.free() if not _is_drawn(schema, each)]
     free.sort(key=lambda each: each.flag not in SURE_WAYS)
     column, given = schema.get("direction"), schema.given_words("directions")
     if options.direction is False or (not column and not given and _has_no_direction(schema)):
@@ -61,6 +57,10 @@ def find_direction(schema: Schema) -> None:
                 schema.directions = dict.fromkeys(each.words, int(Way.BOTH)) | ways
             _doubt_words(schema, each, unsure, settled=each is column)
             return
+
+
+def _is_drawn(schema: Schema, column: Field) -> bool:
+    return bool(column.name and column.name.lower() == schema.dialect.drawn)
 
 
 def _has_no_direction(schema: Schema) -> bool:
@@ -120,7 +120,7 @@ def _may_hold_ways(schema: Schema, column: Field) -> bool:
     found = column.distinct
     if not found or column.has_moments or column.flag in (*_STATES, Flag.ACTION):
         return False
-    if column.name and column.name.lower() == schema.dialect.drawn:
+    if _is_drawn(schema, column):
         return True
     if column.flag in SURE_WAYS or any(words.are_plain_ways([word]) for word in found):
         return True

@@ -205,8 +205,3 @@ def _with_index(schema: Any, length: int) -> dict[str, str | range]:
     elif not index and len(unnamed) == 1 and "int" not in str(schema.field(unnamed[0]).type):
         index = {"": unnamed[0]}
     return index | {each: each for each in others}
-
-
-def parquet_rows(file: Any, name: str) -> tuple[list[str]]:
-    """Return the names of the columns."""
-    return (parquet_columns(file, name).names,)

@@ -26,7 +26,7 @@ def read_matrix(text: Text, heading: Heading, options: Options) -> Read:
     if labelled and header and header[0] and len(sample.rows[0]) > len(header) > 1:
         header.insert(0, "")  # the corner is left out
     names = header[labelled:] if header or chart else list(map(str, range(sample.width)))
-    place, width = {name: i for i, name in enumerate(names)}, len(names)
+    place = {name: i for i, name in enumerate(names)}
     numbers = options.numbers(cell for row in sample.rows for cell in row[labelled:])
     done: set[int] = set()
     tails, heads, weights = [], [], []
@@ -43,10 +43,8 @@ def read_matrix(text: Text, heading: Heading, options: Options) -> Read:
                 continue
             if labelled and asked:
                 place.setdefault(label, len(place))
-            tail, width = (
-                place.get(label, -1) if labelled else len(done),
-                len(place) if chart else width,
-            )
+            tail = place.get(label, -1) if labelled else len(done)
+            width = len(place) if chart else len(names)
             if not 0 <= tail < len(place) or tail in done or any(cells[width:]):
                 raise BadValue(f"the row {quote(line)} does not fit a square matrix")
             done.add(tail)
@@ -56,7 +54,7 @@ def read_matrix(text: Text, heading: Heading, options: Options) -> Read:
                     heads.append(head)
                     weights.append(weight)
             require_room(len(place), len(tails), text.name)
-        if len(done) < len(place) and not (labelled and asked):
+        if len(done) < len(place) == len(names) and not matrices.is_triangle(sample.rows):
             raise BadValue(f"the matrix has {len(place):,} columns and only {len(done):,} rows")
         labels = typed_labels(list(place), options)
     ends = np.array(tails, np.int64), np.array(heads, np.int64)

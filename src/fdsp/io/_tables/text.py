@@ -99,9 +99,8 @@ class TextTable(Table):
             self.wanted = schema.wanted()
         except BadValue as fault:
             raise self.error(f"{fault}{heading.way_out()}", heading.line) from None
-        self.format = (
-            schema.dialect.name if schema.dialect.name in ("gmns", "gtfs") else self.format
-        )
+        if schema.dialect.name in ("gmns", "gtfs"):  # these can be asked for as formats
+            self.format = schema.dialect.name
         tail, head = schema["tail"], schema["head"]
         self.tail, self.head = tail.position, head.position
         self.as_text = options.labels is str
@@ -146,9 +145,8 @@ class TextTable(Table):
                 f"{self._rows_read:,}; {option('format', 'edgelist')} reads it as it is",
                 self.text.line,
             )
-        self.notes += [f"skipped {(n := self._comments):,} comment{'s' * (n > 1)}"][
-            : self._comments
-        ]
+        if self._comments:
+            self.notes.append(f"skipped {self._comments:,} comment{'s' * (self._comments > 1)}")
         self._doubt_sizes()
 
     def _labels(self) -> Words:
@@ -173,9 +171,8 @@ class TextTable(Table):
         found = self._scanned(block, count) if self._keeps_integers and block.isascii() else None
         if found is not None:
             return found, None
-        if (not block.isascii() and _WIDE_BLANK.search(block)) or (
-            separator == BLANKS and '"' in block
-        ):
+        quoted_blanks = separator == BLANKS and '"' in block
+        if quoted_blanks or (not block.isascii() and _WIDE_BLANK.search(block)):
             return None
         content = (join_dates(block) if separator == BLANKS else block).encode()
         fields = split_block(content, count, ord(separator), self._low, self._high)
@@ -191,11 +188,8 @@ class TextTable(Table):
         if others or self.needs_lines or (weight and not schema.numbers(weight).are_plain):
             return None
         layout = ord(self.heading.separator), self._low, self._high, self.tail, self.head
-        if not (
-            found := scan_edges(block.encode(), count, *layout, weight.position if weight else -1)
-        ):
-            return None
-        return Block(found[0], None, {} if found[1] is None else {"weight": found[1]})
+        found = scan_edges(block.encode(), count, *layout, weight.position if weight else -1)
+        return found and Block(found[0], None, {} if found[1] is None else {"weight": found[1]})
 
     def _ends(self, fields: Fields) -> Column | None:
         ends = self.tail, self.head
@@ -204,9 +198,8 @@ class TextTable(Table):
             if tails is not None and heads is not None:
                 return np.stack([tails, heads], axis=1)
         fractions = self.as_text or not self._expects_integers
-        if self.options.labels is int or not all(
-            fields.are_labels(end, self._avoided, fractions) for end in ends
-        ):
+        plain = (fields.are_labels(end, self._avoided, fractions) for end in ends)
+        if self.options.labels is int or not all(plain):
             return None
         return Coded(fields.codes(ends, labels := self._labels()), labels.texts)
 
@@ -248,7 +241,7 @@ class TextTable(Table):
             ends = Coded((known := self._labels()).codes(labels).reshape(-1, 2), known.texts)
         columns: dict[Hashable, Column] = {}
         for name, column in self.wanted.items():
-            cells = [row[at] if at < len(row) else "" for at in [column.position] for row in rows]
+            cells = [row[column.position] if column.position < len(row) else "" for row in rows]
             columns[name] = _coded(name, (words := Words()).codes(cells), words)
         return Block(ends, np.array(numbers, np.int64), columns), fault
 
