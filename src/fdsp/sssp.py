@@ -323,7 +323,7 @@ class DynamicSSSP(Signed["SSSPEngine", Node], Tracking["SSSPEngine", Node]):
         """
         return Phase(self)
 
-    def _builder(self, method: str, negative: bool) -> Callable[[Graph], DynamicSSSP]:
+    def _builder(self, method: SSSPMethod, negative: bool) -> Callable[[Graph], DynamicSSSP]:
         """Return a call, which can be pickled, that makes another structure like this one."""
         tuning, seed = self._tuning, np.random.SeedSequence(self._seed or 0)
         return partial(DynamicSSSP, method=method, tuning=tuning, rng=seed, negative=negative)

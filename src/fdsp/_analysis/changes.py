@@ -60,4 +60,5 @@ class ArcChanges(NamedTuple):
         single[pairs] = (self.tails[first] == self.heads[first + 1]) & (
             self.heads[first] == self.tails[first + 1]
         )
-        return single & (self.how_many(self.weights < np.inf) == 0)
+        single &= self.how_many(self.weights < np.inf) == 0
+        return np.asarray(single)

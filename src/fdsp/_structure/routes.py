@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from fdsp._analysis.hierarchy import sums_are_exact
 from fdsp._analysis.simple_paths import Spurs, SpursByTrial, simple_paths
 from fdsp._core.demand.spur_search import SpurSearch
+from fdsp._inputs.arguments import label_pairs
 from fdsp._structure.annotations import Node
 from fdsp._structure.selection import carrier
 from fdsp._structure.traffic import network_of, searches
-from fdsp._structure.watched_pairs import label_pairs
 
 if TYPE_CHECKING:
     from fdsp._structure.base import Structure
