@@ -112,14 +112,15 @@ class Drift:
     def track_betweenness(self):
         import igraph
 
-        n, rng = 30, np.random.default_rng(0)
+        n, rng = 24, np.random.default_rng(0)
         structure, weights = fdsp.DynamicAPSP(n), np.zeros((n, n), int)
-        for u, v, weight in rng.integers([n, n, 8], size=(2 * 10**6, 3)).tolist():
-            if weight >= 5:
-                structure.add_edge(u, v, weight - 4)
-            elif weights[u, v]:
+        for u, v, draw in rng.integers([n, n, 6], size=(10**6, 3)).tolist():
+            if weights[u, v] and draw:
                 structure.remove_edge(u, v)
-            weights[u, v] = max(weight - 4, 0)
+                weights[u, v] = 0
+            else:
+                weights[u, v] = (weights[u, v] or draw) % 3 + 1
+                structure.add_edge(u, v, weights[u, v])
             ours = structure.betweenness(normalized=False)
         theirs = igraph.Graph.Weighted_Adjacency(weights.tolist()).betweenness(weights="weight")
         return np.max(abs(ours - theirs) / np.maximum(theirs, 1))
