@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, dataclass
 from functools import partial
 from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
 
 __all__ = ["Tuning"]
 
@@ -73,6 +73,34 @@ class Tuning:
         check_choice("backend", self.backend, get_args(Backend))
         if not isinstance(self.worst_case, bool):
             raise TypeError(f"worst_case must be True or False, not {self.worst_case!r}")
+
+    @classmethod
+    def paper(cls, n: int) -> Self:
+        """Return a tuning for `n` nodes under which every part of the paper's structures works.
+
+        The defaults are chosen for speed, and leave some parts idle. The paper's own exponents
+        give a hop bound of 1 at any size that fits in memory. This tuning keeps its exponents for
+        `phase_length`, `block_size` and `max_rank`, and takes paths from the blocks. The hop bound
+        is the least at which counts need primes, and `congestion` is small enough that the nodes
+        on many paths are congested. `dataclasses.replace` changes a field.
+
+        Examples
+        --------
+        >>> tuning = Tuning.paper(1000)
+        >>> tuning.hops, tuning.phase_length, tuning.block_size, tuning.max_rank
+        (6, 219, 177, 39)
+        """
+        n = positive_integer("n", n)
+        # With more bits than a double has room for, walks are counted under primes.
+        hops = 2 + math.floor(44 / math.log2(max(n, 16) + 1))
+        return cls(
+            hops=hops,
+            phase_length=math.ceil(n**0.78),
+            congestion=0.25,
+            block_size=math.ceil(n**0.749),
+            max_rank=math.ceil(n**0.529),
+            paths="blocks",
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(type(self), **asdict(self)), ()

@@ -62,6 +62,7 @@ def drive(prime, size, steps, **options):
                 update(*arguments)
             assert inverse.stats() == before
         assert inverse.matrix().tolist() == known
+        assert inverse.determinant == nmod_mat((a % prime).tolist(), prime).det()
         assert inverse.entries(*every).reshape(size, size).tolist() == known
     assert refused
     return inverse

@@ -21,9 +21,9 @@ def splits(monkeypatch):
     """The sides of the products that are split, with a crossover of 4."""
     seen, split = [], strassen.multiply_add
 
-    def noting(ring, out, a, b):
+    def noting(ring, multiply, out, a, b):
         seen.append((*a.shape[1:], b.shape[2]))
-        split(ring, out, a, b)
+        split(ring, multiply, out, a, b)
 
     monkeypatch.setattr(strassen, "CROSSOVER", 4)
     monkeypatch.setattr(fused, "_NARROW_SPEEDUP", 1)
@@ -80,7 +80,7 @@ def test_integers_at_the_edge_of_the_bound(half, splits):
         assert np.array_equal(result, product(a, b, 1))
         assert bool(splits) == taken
     forced = np.zeros(a.shape, np.uint64)  # past the bound, the recursion really is inexact
-    strassen.multiply_add(ring, forced, ring.encode(a), ring.encode(b))
+    strassen.multiply_add(ring, ring.multiply_add, forced, ring.encode(a), ring.encode(b))
     assert not np.array_equal(ring.decode(forced), result)
 
 

@@ -25,12 +25,12 @@ _WATCHED_AT_ONCE = 1 << 21
 
 
 class FieldInverse:
-    """The inverse of `matrix`, and in `watched` the set Y of its cells."""
+    """The inverse of `matrix`, its `determinant`, and in `watched` the set Y of its cells."""
 
     def __init__(self, ring: Ring, matrix: Series, *, max_rank: int, spread: bool) -> None:
         self._ring, self._size, self._max_rank = ring, matrix.shape[1], max_rank
         self._spread, self._steps = spread, 0
-        self._dense = inverted(ring, matrix)
+        self._dense, self.determinant = inverted(ring, matrix)
         self._left, self._right = np.zeros((2, 1, max_rank, self._size), np.uint64)
         self.watched = WatchedCells(ring, self._size, 1)
 
@@ -91,6 +91,7 @@ class FieldInverse:
         slot = self._steps % self._max_rank
         self._left[:, slot], self._right[:, slot] = u, v
         self._steps += 1
+        self.determinant = self.determinant * ratio % ring.modulus
         self._advance_watched(u, v)
         if self._spread:
             share = -(-self._size // self._max_rank)
@@ -108,9 +109,11 @@ class FieldInverse:
         core = ring.encode(np.eye(left.shape[2], dtype=np.int8)[None])
         ring.multiply_add(core, right, u)
         try:
-            u = times(u, ring.negated(inverted(ring, core)))
+            core, ratio = inverted(ring, core)
         except LinAlgError:
             raise self._singular() from None
+        u = times(u, ring.negated(core))
+        self.determinant = self.determinant * ratio % ring.modulus
         ring.multiply_add(self._dense, u, v)
         for step in range(u.shape[2]):
             self._advance_watched(u[:, :, step].copy(), v[:, step])

@@ -221,6 +221,23 @@ class DynamicInverse:
                 raise
             self._inverse = inverse
 
+    @property
+    def determinant(self) -> int:
+        """The determinant of A modulo the prime, after `of_matrix`. Each update keeps it current.
+
+        Examples
+        --------
+        >>> inverse = fdsp.linalg.DynamicInverse.of_matrix([[1, 2], [3, 4]], modulus=101)
+        >>> inverse.add(0, 0, 2)
+        >>> inverse.determinant
+        6
+        """
+        if not self._over_field:
+            raise AttributeError("only an inverse made by of_matrix keeps a determinant")
+        with self._using() as inverse:
+            assert isinstance(inverse, FieldInverse)
+            return inverse.determinant
+
     def add(self, row: int, column: int, delta: ArrayLike) -> None:
         """Add an integer, or a polynomial's coefficients, to one entry of A.
 

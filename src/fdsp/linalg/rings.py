@@ -24,6 +24,8 @@ LARGEST_MODULUS = 1 << 63
 _SLICE_WORK = 1 << 31
 # BLAS runs at its full speed from this inner dimension on; shorter planes are laid side by side.
 _LONG_INNER = 256
+# A product of words costs about an eighth of taking an entry to several primes and back.
+_FEW_WORD_STEPS = 8
 
 
 def choose_backend(length: int, rows: int, inner: int, columns: int, modulus: int) -> Backend:
@@ -33,7 +35,9 @@ def choose_backend(length: int, rows: int, inner: int, columns: int, modulus: in
     """
     side = min(rows, inner, columns)
     if modulus > LARGEST_REAL_MODULUS:
-        prefers_flint = side < 8 or length * side < 128 or length > 32 * side
+        # Several primes cost a few calls each, which only a small product notices.
+        is_small = length * side < 128 and length * rows * columns < 4096
+        prefers_flint = side < 8 or is_small or length > 32 * side
     else:
         prefers_flint = length > 100 * side
     return "flint" if prefers_flint and flint_backend.available() else "blas"
@@ -101,8 +105,11 @@ class Ring(Residues):
         if not (a.size and b.size):
             return
         out = out[: len(a) + len(b) - 1]
-        if strassen.applies(self, out, a, b):
-            strassen.multiply_add(self, out, a, b)
+        if strassen.applies(self.modulus, out, a, b):
+            strassen.multiply_add(self, self.multiply_add, out, a, b)
+        elif self._takes_steps(out, a):
+            for column, row in zip(a.transpose(2, 0, 1), b.transpose(1, 0, 2), strict=True):
+                self.add_outer(out, column, np.ascontiguousarray(row))
         elif self._takes_flint(len(out), a, b):
             self._add_by_slices(self._add_by_flint, out, a, b)
         elif method := fused.choose(self.modulus, a, b, len(out), self.words):
@@ -111,6 +118,11 @@ class Ring(Residues):
             self._add_by_slices(self._add_by_primes, out, a, b)
         else:
             self._add_by_slices(partial(blas_poly.multiply_add, self), out, *_packed(a, b))
+
+    def _takes_steps(self, out: Series, a: Series) -> bool:
+        """Say whether rank-one steps on words cost less than converting the result would."""
+        thin = min(a.shape[1:]) < _FEW_WORD_STEPS
+        return self.words and self.backend == "auto" and len(out) == 1 and thin
 
     def _takes_flint(self, length: int, a: Series, b: Series) -> bool:
         if self.words and self.backend == "auto":

@@ -94,6 +94,23 @@ FDSP_KERNEL(fdsp_relax_row,
             (uint8_t *best, const uint8_t *row, ptrdiff_t size, uint16_t *anchors, uint16_t node),
             (best, row, size, anchors, node))
 
+/* Lower `best` to `start` plus `row`, where the largest number is no path. */
+FDSP_INLINE void fdsp_lower_row_body(uint32_t *FDSP_RESTRICT best, uint16_t *FDSP_RESTRICT witnesses,
+                                     const uint32_t *row, ptrdiff_t size, uint32_t start,
+                                     uint16_t witness)
+{
+    for (ptrdiff_t i = 0; i < size; i++) {
+        const uint32_t sum = (row[i] < ~start ? row[i] : ~start) + start, old = best[i];
+        const uint16_t helps = (uint16_t)-(sum < old);
+        witnesses[i] = (uint16_t)((witness & helps) | (witnesses[i] & ~helps));
+        best[i] = sum < old ? sum : old;
+    }
+}
+FDSP_KERNEL(fdsp_lower_row,
+            (uint32_t *best, uint16_t *witnesses, const uint32_t *row, ptrdiff_t size,
+             uint32_t start, uint16_t witness),
+            (best, witnesses, row, size, start, witness))
+
 /* Lower `best` to a group of rows. Memory delivers them faster side by side than in turn. */
 FDSP_INLINE void fdsp_relax_group_body(uint8_t *FDSP_RESTRICT best, const uint8_t *const *group,
                                        ptrdiff_t size)

@@ -71,7 +71,6 @@ typedef struct {
 
 /* A line is BILINEAR_PANEL numbers, in BILINEAR_PARTS vectors. */
 typedef double BILINEAR_VECTOR(32) bilinear_reals;
-typedef uint64_t BILINEAR_VECTOR(32) bilinear_words;
 enum { BILINEAR_PARTS = BILINEAR_PANEL * sizeof(double) / sizeof(bilinear_reals) };
 #define BILINEAR_EACH_PART(i) BILINEAR_UNROLLED for (int i = 0; i < BILINEAR_PARTS; i++)
 
@@ -104,15 +103,13 @@ FDSP_INLINE uint64_t bilinear_word_of(double small)
 }
 
 /* Add one row of `map` times `lines` to the line `sums`, and reduce. */
-FDSP_INLINE void bilinear_apply(const fdsp_ring *ring, const bilinear_map *map, ptrdiff_t row,
-                                const double *lines, bilinear_reals *sums)
-{
-    for (ptrdiff_t term = map->starts[row]; term < map->starts[row + 1]; term++) {
-        const bilinear_reals *line = (const bilinear_reals *)(lines + map->offsets[term]);
-        BILINEAR_EACH_PART(i) sums[i] += map->weights[term] * line[i];
-    }
-    BILINEAR_EACH_PART(i) sums[i] = BILINEAR_REDUCED(sums[i], ring->real_modulus, ring->reciprocal);
-}
+#define BILINEAR_APPLY(vector, ring, map, row, lines, sums) \
+    for (ptrdiff_t term = (map)->starts[row]; term < (map)->starts[(row) + 1]; term++) { \
+        const vector *terms = (const vector *)((lines) + (map)->offsets[term]); \
+        BILINEAR_EACH_PART(i) (sums)[i] += (map)->weights[term] * terms[i]; \
+    } \
+    BILINEAR_EACH_PART(i) \
+        (sums)[i] = BILINEAR_REDUCED((sums)[i], (ring)->real_modulus, (ring)->reciprocal)
 
 /* Copy `count` entries to a line, and pad it with zeros. The usual case has a constant length. */
 FDSP_INLINE void bilinear_fetch(void *line, const uint64_t *from, ptrdiff_t step, ptrdiff_t count)
@@ -186,7 +183,7 @@ FDSP_INLINE void bilinear_pack(const fdsp_ring *shared, const bilinear_map *map,
                 double *to = packed + r * matrix_size + k * width, line[BILINEAR_PANEL];
                 bilinear_reals sums[BILINEAR_PARTS];
                 BILINEAR_EACH_PART(i) sums[i] = (bilinear_reals){0};
-                bilinear_apply(&ring, map, r, lines, sums);
+                BILINEAR_APPLY(bilinear_reals, &ring, map, r, lines, sums);
                 BILINEAR_EACH_PART(i) ((bilinear_reals *)line)[i] = sums[i];
                 if (!width)
                     bilinear_put_narrow(to, k, line);
@@ -373,57 +370,64 @@ FDSP_TARGET_AVX2 static void bilinear_tiles_narrow(const fdsp_ring *ring,
 }
 #endif
 
-/* Apply one row of `map` to `products`, and write or add the line to `out`. */
-FDSP_INLINE void bilinear_finish_line(const fdsp_ring *ring, const bilinear_map *map, ptrdiff_t row,
-                                      const double *products, uint64_t *out, int is_word, int adds)
-{
-    bilinear_reals sums[BILINEAR_PARTS];
-    union { bilinear_reals real; bilinear_words word; } bits;
-    if (!adds)
-        BILINEAR_EACH_PART(i) sums[i] = (bilinear_reals){0};
-    else if (!is_word)
-        BILINEAR_EACH_PART(i) sums[i] = ((const bilinear_reals *)out)[i];
-    else
-        BILINEAR_EACH_PART(i) {
-            bits.word = ((const bilinear_words *)out)[i] + BILINEAR_ZERO_BITS;
-            sums[i] = bits.real - BILINEAR_ZERO;
-        }
-    bilinear_apply(ring, map, row, products, sums);
-    if (!is_word)
-        BILINEAR_EACH_PART(i) ((bilinear_reals *)out)[i] = sums[i];
-    else
-        BILINEAR_EACH_PART(i) {
-            bits.real = sums[i] + BILINEAR_ZERO;
-            const bilinear_words centred = bits.word - BILINEAR_ZERO_BITS;
-            ((bilinear_words *)out)[i] = centred + (centred >> 32 & ring->modulus);
-        }
-}
+/* Turn the products of a block into its part of the result: apply each row of the map to the
+ * products of a line, and write or add that line. */
+#define BILINEAR_FINISH(name, BYTES) \
+    FDSP_INLINE void name##_line(const fdsp_ring *ring, const bilinear_map *map, ptrdiff_t row, \
+                                 const double *products, uint64_t *out, int is_word, int adds) \
+    { \
+        typedef double BILINEAR_VECTOR(BYTES) reals; \
+        typedef uint64_t BILINEAR_VECTOR(BYTES) words; \
+        enum { BILINEAR_PARTS = BILINEAR_PANEL * sizeof(double) / sizeof(reals) }; \
+        reals sums[BILINEAR_PARTS]; \
+        union { reals real; words word; } bits; \
+        if (!adds) \
+            BILINEAR_EACH_PART(i) sums[i] = (reals){0}; \
+        else if (!is_word) \
+            BILINEAR_EACH_PART(i) sums[i] = ((const reals *)out)[i]; \
+        else \
+            BILINEAR_EACH_PART(i) { \
+                bits.word = ((const words *)out)[i] + BILINEAR_ZERO_BITS; \
+                sums[i] = bits.real - BILINEAR_ZERO; \
+            } \
+        BILINEAR_APPLY(reals, ring, map, row, products, sums); \
+        if (!is_word) \
+            BILINEAR_EACH_PART(i) ((reals *)out)[i] = sums[i]; \
+        else \
+            BILINEAR_EACH_PART(i) { \
+                bits.real = sums[i] + BILINEAR_ZERO; \
+                const words centred = bits.word - BILINEAR_ZERO_BITS; \
+                ((words *)out)[i] = centred + (centred >> 32 & ring->modulus); \
+            } \
+    } \
+    FDSP_INLINE void name##_body(const fdsp_ring *shared, const bilinear_map *result, \
+                                 const bilinear_block *block, int adds) \
+    { \
+        const fdsp_ring ring = *shared; \
+        const bilinear_map map = *result; \
+        const bilinear_stack out = block->out; \
+        const ptrdiff_t step = block->rank * BILINEAR_PANEL; \
+        const double *products = block->products; \
+        for (ptrdiff_t row = 0; row < out.rows; row++, products += step) \
+            for (ptrdiff_t plane = 0; plane < out.planes; plane++) { \
+                uint64_t edge[BILINEAR_PANEL]; \
+                uint64_t *line = out.data + plane * out.plane_step + row * out.row_step; \
+                if (out.columns == BILINEAR_PANEL) { \
+                    name##_line(&ring, &map, plane, products, line, out.is_word, adds); \
+                    continue; \
+                } \
+                bilinear_fetch(edge, line, 1, adds ? out.columns : 0); \
+                name##_line(&ring, &map, plane, products, edge, out.is_word, 1); \
+                memcpy(line, edge, out.columns * sizeof *edge); \
+            } \
+    } \
+    FDSP_KERNEL(name, \
+                (const fdsp_ring *ring, const bilinear_map *map, const bilinear_block *block, \
+                 int adds), \
+                (ring, map, block, adds))
 
-/* Turn the products of a block into its part of the result. */
-FDSP_INLINE void bilinear_finish_body(const fdsp_ring *shared, const bilinear_map *result,
-                                      const bilinear_block *block, int adds)
-{
-    const fdsp_ring ring = *shared;
-    const bilinear_map map = *result;
-    const bilinear_stack out = block->out;
-    const ptrdiff_t step = block->rank * BILINEAR_PANEL;
-    const double *products = block->products;
-    for (ptrdiff_t row = 0; row < out.rows; row++, products += step)
-        for (ptrdiff_t plane = 0; plane < out.planes; plane++) {
-            uint64_t edge[BILINEAR_PANEL];
-            uint64_t *line = out.data + plane * out.plane_step + row * out.row_step;
-            if (out.columns == BILINEAR_PANEL) {
-                bilinear_finish_line(&ring, &map, plane, products, line, out.is_word, adds);
-                continue;
-            }
-            bilinear_fetch(edge, line, 1, adds ? out.columns : 0);
-            bilinear_finish_line(&ring, &map, plane, products, edge, out.is_word, 1);
-            memcpy(line, edge, out.columns * sizeof *edge);
-        }
-}
-FDSP_KERNEL(bilinear_finish,
-            (const fdsp_ring *ring, const bilinear_map *map, const bilinear_block *block, int adds),
-            (ring, map, block, adds))
+BILINEAR_FINISH(bilinear_finish_256, 32)
+BILINEAR_FINISH(bilinear_finish_512, 64)
 
 /* Write or add the product of packed operands to a result of at most BILINEAR_BLOCK_ROWS rows and
  * any width. The scratch for the products holds numbers beforehand. */
@@ -443,7 +447,10 @@ static inline void bilinear_multiply(int level, const fdsp_ring *ring, const bil
             bilinear_tiles_256(FDSP_AVX2, ring, &block);
         else
             bilinear_tiles_128(FDSP_BASELINE, ring, &block);
-        bilinear_finish(level, ring, map, &block, adds);
+        if (level == FDSP_AVX512)
+            bilinear_finish_512(FDSP_AVX512, ring, map, &block, adds);
+        else
+            bilinear_finish_256(level, ring, map, &block, adds);
         block.out.data += block.out.columns;
         block.right += block.rank * bilinear_matrix_size(block.depth, block.is_narrow);
     }

@@ -163,8 +163,58 @@ FDSP_TARGET_AVX2 static inline void fdsp_run_plan_avx2(uint64_t *words, const in
             out[i] = _mm256_add_epi64(out[i], _mm256_sll_epi64(fdsp_widen(p3, i), bits));
     }
 }
+
+/* With AVX-512 a strip is two vectors, and all its sums stay in registers. */
+FDSP_TARGET_AVX512 FDSP_INLINE const fdsp_term *
+fdsp_sum_run_avx512(__m512i *low, __m512i *high, const int16_t *strip, const fdsp_term *run)
+{
+    const fdsp_term *end = run + 1 + run->slot + run->scalar;
+    __m512i a = _mm512_setzero_si512(), b = a;
+    for (run++; run != end; run++) {
+        const int16_t *vector = strip + (ptrdiff_t)run->slot * FDSP_STRIP;
+        const __m512i scalar = _mm512_set1_epi16(run->scalar);
+        a = _mm512_add_epi16(a, _mm512_mullo_epi16(scalar, _mm512_loadu_si512(vector)));
+        b = _mm512_add_epi16(b, _mm512_mullo_epi16(scalar, _mm512_loadu_si512(vector + 32)));
+    }
+    *low = a, *high = b;
+    return end;
+}
+
+/* Add eight of `p2`, and of `p3` shifted, to as many words. */
+#define FDSP_ADD_EIGHT(words, p2, p3, part, bits) \
+    _mm512_storeu_si512( \
+        (words) + 8 * (part), \
+        _mm512_add_epi64( \
+            _mm512_add_epi64(_mm512_loadu_si512((words) + 8 * (part)), \
+                             _mm512_cvtepi16_epi64(_mm512_extracti32x4_epi32(p2, part))), \
+            _mm512_sll_epi64(_mm512_cvtepi16_epi64(_mm512_extracti32x4_epi32(p3, part)), bits)))
+
+FDSP_TARGET_AVX512 FDSP_INLINE void fdsp_add_half(uint64_t *words, __m512i p2, __m512i p3,
+                                                  __m128i bits)
+{
+    FDSP_ADD_EIGHT(words, p2, p3, 0, bits);
+    FDSP_ADD_EIGHT(words, p2, p3, 1, bits);
+    FDSP_ADD_EIGHT(words, p2, p3, 2, bits);
+    FDSP_ADD_EIGHT(words, p2, p3, 3, bits);
+}
+
+FDSP_TARGET_AVX512 static inline void fdsp_run_plan_avx512(uint64_t *words, const int16_t *strip,
+                                                           const fdsp_term *plan, int shift)
+{
+    const __m128i bits = _mm_cvtsi32_si128(shift);
+    __m512i p2_low, p2_high, p3_low, p3_high;
+    plan = fdsp_sum_run_avx512(&p2_low, &p2_high, strip, plan);
+    do {
+        const fdsp_term *next = fdsp_sum_run_avx512(&p3_low, &p3_high, strip, plan);
+        fdsp_add_half(words, p2_low, p3_low, bits);
+        fdsp_add_half(words + 32, p2_high, p3_high, bits);
+        p2_low = p2_high = _mm512_setzero_si512();
+        plan = fdsp_has_terms(plan) ? next : plan;
+    } while (fdsp_has_terms(plan));
+}
 #else
 #define fdsp_run_plan_avx2 fdsp_run_plan
+#define fdsp_run_plan_avx512 fdsp_run_plan
 #endif
 
 /* Carry out `count` plans on `strips` strips from `first` on. `lines[i]` is where the first of
@@ -178,7 +228,8 @@ static inline void fdsp_run_plans(int level, uint64_t *const *lines, const fdsp_
         for (ptrdiff_t line = 0; line < count; line++) {
             for (int i = 0; line + 1 < count && i < FDSP_STRIP; i += 8)
                 fdsp_prefetch(lines[line + 1] + at * FDSP_STRIP + i);
-            (level == FDSP_BASELINE ? fdsp_run_plan : fdsp_run_plan_avx2)(
+            (level == FDSP_AVX512 ? fdsp_run_plan_avx512
+             : level == FDSP_AVX2 ? fdsp_run_plan_avx2 : fdsp_run_plan)(
                 lines[line] + at * FDSP_STRIP, strip, plans[line], shift);
         }
     }

@@ -50,6 +50,24 @@ FDSP_INLINE uint64_t fdsp_add_product(uint64_t sum, uint64_t a, uint64_t b, uint
 #endif
 }
 
+/* out += scalar * vector, on words. Shoup's quotient of the scalar spares a division for each. */
+FDSP_INLINE void fdsp_add_words(uint64_t *out, uint64_t scalar, const uint64_t *vector,
+                                ptrdiff_t count, uint64_t modulus)
+{
+#if defined(__SIZEOF_INT128__)
+    const uint64_t quotient = (uint64_t)(((unsigned __int128)scalar << 64) / modulus);
+    for (ptrdiff_t i = 0; i < count; i++) {
+        const uint64_t multiples = (uint64_t)((unsigned __int128)quotient * vector[i] >> 64);
+        uint64_t sum = scalar * vector[i] - multiples * modulus; /* below twice the modulus */
+        sum = (sum - modulus < sum ? sum - modulus : sum) + out[i];
+        out[i] = sum - modulus < sum ? sum - modulus : sum;
+    }
+#else
+    for (ptrdiff_t i = 0; i < count; i++)
+        out[i] = fdsp_add_product(out[i], scalar, vector[i], modulus);
+#endif
+}
+
 FDSP_INLINE void fdsp_reduce_body(const fdsp_ring *ring, fdsp_real *values, ptrdiff_t count)
 {
     const double modulus = ring->real_modulus, reciprocal = ring->reciprocal;
@@ -103,10 +121,7 @@ FDSP_INLINE void fdsp_combine_body(const fdsp_ring *ring, uint64_t *out, ptrdiff
 {
     if (ring->is_word) {
         for (ptrdiff_t term = 0; term < terms; term++)
-            for (ptrdiff_t i = 0; i < count; i++)
-                if (vectors[term][i])
-                    out[i] = fdsp_add_product(out[i], scalars[term], vectors[term][i],
-                                              ring->modulus);
+            fdsp_add_words(out, scalars[term], vectors[term], count, ring->modulus);
         return;
     }
     const fdsp_ring local = *ring; /* stores to `out` cannot change a copy */

@@ -14,18 +14,21 @@ from fdsp.linalg.rings import Ring, Series
 _FEW_ROWS = 16
 
 
-def inverted(ring: Ring, matrix: Series) -> Series:
-    """Return the inverse of a square matrix of one plane, or raise `LinAlgError`."""
+def inverted(ring: Ring, matrix: Series) -> tuple[Series, int]:
+    """Return the inverse of a square matrix of one plane and its determinant, or raise."""
     work, origins = matrix.copy(), np.arange(matrix.shape[1])
+    determinant = 1
 
     def sweep(rows: slice) -> None:
+        nonlocal determinant
         if rows.stop - rows.start <= _FEW_ROWS:
             for row in range(rows.start, rows.stop):
                 column = _pivot_column(ring, work, row)
                 if column != row:
                     work[0, :, [row, column]] = work[0, :, [column, row]]
                     origins[[row, column]] = origins[[column, row]]
-                _sweep_row(ring, work, rows, row)
+                    determinant = -determinant
+                determinant = determinant * _sweep_row(ring, work, rows, row) % ring.modulus
             return
         middle = (rows.start + rows.stop) // 2
         upper, lower = slice(rows.start, middle), slice(middle, rows.stop)
@@ -36,7 +39,8 @@ def inverted(ring: Ring, matrix: Series) -> Series:
             ring.multiply_add(work[:, others], factors, work[:, swept])
 
     sweep(slice(0, len(origins)))
-    return work.take(origins.argsort(), axis=1)  # to swap columns is to swap the inverse's rows
+    # To swap columns is to swap the inverse's rows.
+    return work.take(origins.argsort(), axis=1), determinant
 
 
 def divided(ring: Ring, vector: Series, divisor: int) -> Series:
@@ -53,12 +57,13 @@ def _pivot_column(ring: Ring, work: Series, row: int) -> int:
     return row + int(candidates[0])
 
 
-def _sweep_row(ring: Ring, work: Series, rows: slice, row: int) -> None:
-    """Scale a row by its pivot on the diagonal, and clear that column in the other `rows`."""
-    pivot = ring.decode(work[0, row, row, None].copy()).item()
+def _sweep_row(ring: Ring, work: Series, rows: slice, row: int) -> int:
+    """Scale a row by its pivot, clear that column in the other `rows`, and return the pivot."""
+    pivot: int = ring.decode(work[0, row, row, None].copy()).item()
     factors = ring.negated(work[:, rows, row])
     work[0, rows, row] = 0
     work[0, row, row] = ring.one
     scaled = divided(ring, work[:, row], pivot)
     ring.add_outer(work[:, rows], factors, scaled)
     work[:, row] = scaled
+    return pivot

@@ -14,17 +14,17 @@ block of C is never more than 10h. A level is taken only if 12h and the largest 
 are exact, and each level checks the operands that it is given.
 """
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 
 from fdsp._core.linalg import blas_poly
-from fdsp._core.linalg.residues import EXACT_LIMIT
+from fdsp._core.linalg.residues import EXACT_LIMIT, Residues
 from fdsp._core.runtime import memory, threads
 from fdsp.linalg._dense.fused import Words, magnitude, narrow_speedup
 
-if TYPE_CHECKING:
-    from fdsp.linalg.rings import Ring
+# What adds the product of its last two arguments to the first.
+Multiply = Callable[[Words, Words, Words], None]
 
 # A product is split if the harmonic mean of its three sides is at least this, for each thread.
 # There the eighth of the multiplications that is saved pays for 14 passes over a block. More
@@ -45,11 +45,11 @@ def pays(rows: int, inner: int, columns: int, modulus: int) -> bool:
     return mean >= CROSSOVER * threads.thread_count() * narrow_speedup(modulus, inner)
 
 
-def applies(ring: "Ring", out: Words, a: Words, b: Words) -> bool:
+def applies(modulus: int, out: Words, a: Words, b: Words) -> bool:
     """Say whether `multiply_add` is the faster way, is exact, and has room for its scratch."""
-    if not pays(a.shape[1], a.shape[2], b.shape[2], ring.modulus):
+    if not pays(a.shape[1], a.shape[2], b.shape[2], modulus):
         return False
-    if not ring.modulus:
+    if not modulus:
         total, left, right = (magnitude(each.view(np.float64)) for each in (out, a, b))
         terms = min(len(a), len(b)) * -(-a.shape[2] // 2)
         if total + _GROWTH * terms * left * right > EXACT_LIMIT:
@@ -57,17 +57,17 @@ def applies(ring: "Ring", out: Words, a: Words, b: Words) -> bool:
     return memory.fits((out.nbytes + a.nbytes + b.nbytes) // 3)  # a quarter at each level
 
 
-def multiply_add(ring: "Ring", out: Words, a: Words, b: Words) -> None:
-    """Add a product to `out` by one level of the recursion. `ring` multiplies the blocks."""
+def multiply_add(ring: Residues, multiply: Multiply, out: Words, a: Words, b: Words) -> None:
+    """Add a product to `out` by one level of the recursion. `multiply` takes the blocks."""
     rows, inner, columns = (side - side % 2 for side in (*a.shape[1:], b.shape[2]))
     even = out[:, :rows, :columns]
-    _add_even_product(ring, even, a[:, :rows, :inner], b[:, :inner, :columns])
-    ring.multiply_add(even, a[:, :rows, inner:], b[:, inner:, :columns])
-    ring.multiply_add(out[:, :rows, columns:], a[:, :rows], b[:, :, columns:])
-    ring.multiply_add(out[:, rows:], a[:, rows:], b)
+    _add_even_product(ring, multiply, even, a[:, :rows, :inner], b[:, :inner, :columns])
+    multiply(even, a[:, :rows, inner:], b[:, inner:, :columns])
+    multiply(out[:, :rows, columns:], a[:, :rows], b[:, :, columns:])
+    multiply(out[:, rows:], a[:, rows:], b)
 
 
-def _add_even_product(ring: "Ring", out: Words, a: Words, b: Words) -> None:
+def _add_even_product(ring: Residues, multiply: Multiply, out: Words, a: Words, b: Words) -> None:
     (c11, c12, c21, c22), (a11, a12, a21, a22), (b11, b12, b21, b22) = map(_blocks, (out, a, b))
     s, t, u = _scratch_like(a11), _scratch_like(b11), np.zeros(c11.shape, np.uint64)
 
@@ -79,16 +79,16 @@ def _add_even_product(ring: "Ring", out: Words, a: Words, b: Words) -> None:
         blas_poly.add(ring, target, x, y, True)
         return target
 
-    ring.multiply_add(u, plus(s, a21, a22), minus(t, b12, b11))
+    multiply(u, plus(s, a21, a22), minus(t, b12, b11))
     plus(c12, c12, u)
     plus(c22, c22, u)
     u[:] = 0
-    ring.multiply_add(u, a11, b11)
-    ring.multiply_add(plus(c11, c11, u), a12, b21)
-    ring.multiply_add(u, minus(s, s, a11), minus(t, b22, t))
-    ring.multiply_add(plus(c12, c12, u), minus(s, a12, s), b22)
-    ring.multiply_add(c21, a22, minus(t, b21, t))
-    ring.multiply_add(u, minus(s, a11, a21), minus(t, b22, b12))
+    multiply(u, a11, b11)
+    multiply(plus(c11, c11, u), a12, b21)
+    multiply(u, minus(s, s, a11), minus(t, b22, t))
+    multiply(plus(c12, c12, u), minus(s, a12, s), b22)
+    multiply(c21, a22, minus(t, b21, t))
+    multiply(u, minus(s, a11, a21), minus(t, b22, b12))
     plus(c21, c21, u)
     plus(c22, c22, u)
 

@@ -4,28 +4,34 @@ With A the short paths and X the stops, the distances are
 
     min(A, (A * A[V, X]) * (A[X, V] * A * A[V, X])^n * (A[X, V] * A)).
 
-In the first and the last bracket, the factor A only supplies the arc at a node of C or D, which the
-paths avoid. So it is applied to those lines alone, and one product of n^2 |X| steps is left. The
-witnesses of the products are kept, and a path is unfolded from them.
+Each factor A beside A[V, X] or A[X, V] only supplies one arc: that at a node of C or D, which the
+paths avoid, or the one that leaves a stop. And a path needs only the first stop that it meets. So
+the products with n rows have a sparse factor. The witnesses are kept, and a path is unfolded from
+them.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
+from fdsp._core.algebraic.first_stops import keep_first_stops, lower_by_product
 from fdsp._core.apsp.betweenness import Betweenness, betweenness_of
 from fdsp._core.graph.digraph import Digraph
-from fdsp._core.runtime import memory
-from fdsp._engines.algebraic.all_pairs.measures import DistanceAnswers, as_floats, no_path
+from fdsp._core.runtime import memory, threads
+from fdsp._engines.algebraic.all_pairs.measures import NO_PATH, DistanceAnswers, as_floats
 from fdsp._engines.algebraic.all_pairs.short_paths import AllPairsEngine, ShortPaths
+from fdsp._engines.algebraic.arrays import FAR
 from fdsp.linalg.meter import Meter
 from fdsp.linalg.minplus import Narrow, narrow_product, resolution_for
 from fdsp.tuning import Tuning
 
 # Products that an estimate passes through, besides the squarings.
 _OTHER_PRODUCTS = 4
+# Entries that a thread lowers at a time: about a millisecond's work.
+_SLICE_WORK = 1 << 22
 
 
 class Estimates:
@@ -41,7 +47,12 @@ class Estimates:
         self._from_stop = stops[:, None].repeat(len(a), axis=1)
         to_stops[:, avoided], self._to_stop[:, avoided] = self._multiply(a, a.take(ends, axis=1))
         from_stops[avoided], self._from_stop[avoided] = self._multiply(a[ends], a)
-        between, self._one_leg = self._multiply(a[stops], to_stops)
+        between, self._one_leg = (
+            to_stops[stops],
+            stops.astype(np.uint16)[:, None].repeat(len(stops), 1),
+        )
+        arcs = _widened(np.where(short.weights[stops], a[stops], FAR))
+        self._lower(between, self._one_leg, arcs, to_stops)
         # An entry's witness names two strictly smaller entries, so one matrix serves all squarings.
         self._halfway = np.full(between.shape, -1, np.int32)
         for _ in range(squarings):
@@ -49,17 +60,23 @@ class Estimates:
             if not (better := squared < between).any():
                 break
             between[better], self._halfway[better] = squared[better], halfway[better]
-        to_any_stop, self._first_stop = self._multiply(to_stops, between)
-        through, self._last_stop = self._narrow(to_any_stop, from_stops)
-        self.lengths: Narrow = np.minimum(_widened(a, through.dtype), through, out=through)
+        onward, self._last_stop = self._multiply(between, from_stops)
+        is_stop = np.zeros(len(a), np.bool_)
+        is_stop[stops] = True
+        keep_first_stops(to_stops, stops, is_stop, avoided, a, short.weights, short.predecessors)
+        self.lengths, self._first_stop = _widened(a), np.empty(a.shape, np.uint16)
+        self._lower(self.lengths, self._first_stop, to_stops, onward)
 
     def _multiply(self, a: Narrow, b: Narrow) -> tuple[Narrow, NDArray[np.int32]]:
-        product, witnesses = self._narrow(a, b)
+        self._meter.add((len(a) * b.size) // 32 + (a.size + b.size + len(a) * b.shape[1]) // 8)
+        product, witnesses = narrow_product(a, b, resolution=self._resolution)
         return _widened(product), witnesses
 
-    def _narrow(self, a: Narrow, b: Narrow) -> tuple[Narrow, NDArray[np.int32]]:
-        self._meter.add((len(a) * b.size) // 32 + (a.size + b.size + len(a) * b.shape[1]) // 8)
-        return narrow_product(a, b, resolution=self._resolution)
+    def _lower(self, best: Narrow, witnesses: NDArray[np.uint16], a: Narrow, b: Narrow) -> None:
+        entries = int(np.count_nonzero(a != NO_PATH))
+        self._meter.add(a.size + (entries + len(a)) * b.shape[1] // 8)
+        rows = max(1, _SLICE_WORK * len(a) // max(1, entries * b.shape[1]))
+        threads.run_slices(partial(lower_by_product, best, witnesses, a, b), len(a), rows)
 
     def walk(self, source: int, target: int) -> list[int]:
         """Return a walk no longer than the finite estimate, in time linear in its length."""
@@ -74,8 +91,8 @@ class Estimates:
         if direct == self.lengths[source, target] and direct != np.iinfo(direct.dtype).max:
             yield target
             return
-        last = self._last_stop[source, target]
-        at = self._first_stop[source, last]
+        at = self._first_stop[source, target]
+        last = self._last_stop[at, target]
         yield from (int(self._to_stop[source, at]), int(stops[at]))
         ahead = [last]
         while ahead:
@@ -87,12 +104,10 @@ class Estimates:
         yield from (int(self._from_stop[last, target]), target)
 
 
-def _widened(matrix: Narrow, dtype: DTypeLike = np.uint32) -> Narrow:
-    """Widen the entries and keep infinity, which adding 1 wraps to 0 in any width."""
-    if matrix.dtype == dtype:
-        return matrix
-    wide: Narrow = (matrix + 1).astype(dtype)
-    wide -= 1
+def _widened(matrix: Narrow) -> Narrow:
+    """Return the entries in 32 bits, and keep infinity, which adding 1 wraps to 0 in any width."""
+    wide = np.empty(matrix.shape, np.uint32)
+    np.subtract(matrix + 1, 1, out=wide, dtype=np.uint32)
     return wide
 
 
@@ -117,18 +132,17 @@ class DistanceEngine(DistanceAnswers, AllPairsEngine):
 
     def compute_answers(self) -> None:
         self._estimates = Estimates(self.short, self._eps, self.meter)
-        self._no_path = no_path(self._estimates.lengths)
 
     def lengths(self) -> Narrow:
         return self._estimates.lengths
 
     def betweenness(self) -> Betweenness:
         exact = Estimates(self.short, 0, self.meter) if self._eps else self._estimates
-        return betweenness_of(self.graph, _widened(exact.lengths))
+        return betweenness_of(self.graph, exact.lengths)
 
     def distance(self, source: int, target: int) -> float:
         length = self._estimates.lengths.item(source, target)
-        return np.inf if length == self._no_path else float(length)
+        return np.inf if length == NO_PATH else float(length)
 
     def distances(self, source: int) -> NDArray[np.float64]:
         return as_floats(self._estimates.lengths[source, : self.graph.node_count])
@@ -139,6 +153,6 @@ class DistanceEngine(DistanceAnswers, AllPairsEngine):
         return as_floats(self._estimates.lengths[:count, :count])
 
     def path(self, source: int, target: int) -> list[int] | None:
-        if self._estimates.lengths[source, target] == self._no_path:
+        if self._estimates.lengths[source, target] == NO_PATH:
             return None
         return without_loops(self._estimates.walk(source, target))

@@ -10,6 +10,7 @@ from fdsp.linalg.minplus import Narrow
 
 Floats = NDArray[np.float64]
 
+NO_PATH = np.iinfo(np.uint32).max
 _CELLS_AT_ONCE = 1 << 18
 
 
@@ -52,14 +53,9 @@ class DistanceAnswers(PythonEngine):
         lengths, step = self.lengths()[:count, :count], 1 + _CELLS_AT_ONCE // (1 + count)
         for start in range(0, count, step):
             band = lengths[start : start + step]
-            yield np.where(band == no_path(band), 0.0, band)
-
-
-def no_path(lengths: Narrow) -> int:
-    """Return what stands for no path in these lengths."""
-    return (1 << 8 * lengths.itemsize) - 1
+            yield np.where(band == NO_PATH, 0.0, band)
 
 
 def as_floats(lengths: Narrow) -> Floats:
     """Return the lengths with ``inf`` where there is no path."""
-    return np.where(lengths == no_path(lengths), np.inf, lengths)
+    return np.where(lengths == NO_PATH, np.inf, lengths)

@@ -47,8 +47,8 @@ class ClosureAnswers(PythonEngine):
         return np.flatnonzero(self._row(node) & self._column(node))
 
     def pairs_reachable(self, sources: NDArray[np.int32], targets: NDArray[np.int32]) -> Flags:
-        words = self.closure[sources, targets >> 6]
-        return (words >> (targets & 63).astype(np.uint64) & 1).astype(np.bool_)
+        words: Bits = self.closure[sources, targets >> 6] >> (targets & 63).astype(np.uint64)
+        return (words & 1).astype(np.bool_)
 
     def component_size(self, node: int) -> int:
         return len(self.component(node))

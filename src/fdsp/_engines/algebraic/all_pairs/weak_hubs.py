@@ -92,7 +92,7 @@ class WeakHubs:
     def _spoilt_trees(self, before: Bits) -> Indices:
         """Return the sources whose tree has lost an arc, or lacks the head of a new one."""
         size, changed = len(before), before ^ self._arcs
-        rows = where(changed.any(axis=1))
+        rows = where(changed.max(axis=1))
         places, heads = unpack(changed[rows], size).nonzero()
         if len(heads) > size // 8 + 1:
             return self._nodes
