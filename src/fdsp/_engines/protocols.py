@@ -12,17 +12,21 @@ undo anything. Arrays that it returns belong to the caller.
 Every engine derives from `fdsp._core.engine.Engine`, through which updates reach it in C.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fdsp._core.linalg.packed_inverse import PackedInverse
-from fdsp.linalg.lazy import Indices
-from fdsp.linalg.watchlist import WatchList
+if TYPE_CHECKING:  # importing these would load FLINT and SciPy's linear algebra
+    from fdsp._core.apsp.betweenness import Betweenness
+    from fdsp._core.linalg.packed_inverse import PackedInverse
+    from fdsp.linalg.lazy import Indices
+    from fdsp.linalg.watchlist import WatchList
 
-ArcChanges = tuple[Indices, Indices, NDArray[np.int8]]
+ArcChanges = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.int8]]
 
 
 class AnyEngine(Protocol):
@@ -128,6 +132,8 @@ class APSPEngine(WithDistances, Protocol):
 
     def matrix(self) -> NDArray[np.float64]: ...
     def table(self, sources: Indices, targets: Indices) -> NDArray[np.float64]: ...
+    def pair_distances(self, sources: Indices, targets: Indices) -> NDArray[np.float64]: ...
+    def betweenness(self) -> Betweenness: ...
     def harmonic(self) -> NDArray[np.float64]: ...
     def eccentricity(self) -> NDArray[np.float64]: ...
     def mean_distance(self) -> float: ...
@@ -143,6 +149,10 @@ class ClosureEngine(WithTrees, Protocol):
     def descendants(self, node: int) -> NDArray[np.integer[Any]]: ...
     def ancestors(self, node: int) -> NDArray[np.integer[Any]]: ...
     def component(self, node: int) -> NDArray[np.integer[Any]]: ...
+    def component_size(self, node: int) -> int: ...
+    def component_count(self) -> int: ...
+    def largest_component_size(self) -> int: ...
+    def pairs_reachable(self, sources: Indices, targets: Indices) -> NDArray[np.bool]: ...
 
     def components_in_order(self, last: Indices) -> tuple[Indices, Indices]:
         """Return all nodes, by component in topological order, and where each component stops.

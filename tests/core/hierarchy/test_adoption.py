@@ -234,7 +234,7 @@ def test_any_allocation_may_be_refused(method, monkeypatch):
     """The first table builds a hierarchy, and the second grows it."""
     original = Streets(24)
     stored = pickle.dumps(fdsp.DynamicSSSP(original.graph(), method=method))
-    sources, targets, absences = 2 * list(range(original.n)), original.nodes(20), set()
+    sources, targets, absences = 2 * list(range(original.n)), original.nodes(600), set()
     for patience in itertools.count():
         streets, calls = copy.copy(original), itertools.count()
         streets.arcs, streets.structures = dict(original.arcs), [roads := pickle.loads(stored)]

@@ -270,6 +270,8 @@ FDSP_INLINE int TYPED(refresh_front)(Layout *layout, Front *front, int *parent_i
             if (!changes[d].count)
                 continue;
             risk |= TYPED(any_at_risk)(x, padded(i));
+            if (i >= front->boundary && layout->labels)
+                spoil_label(layout, front, d, i);
             if (i < front->boundary && TYPED(reaches_parent)(layout, front, d, i, changes + d)) {
                 mark_stale(layout->fronts + front->parent, d, front->above[i]);
                 *parent_is_stale = 1;

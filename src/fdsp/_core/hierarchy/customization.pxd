@@ -36,6 +36,9 @@ cdef class Metric:
             memcpy(self.heads + self.waiting, changes.heads, changes.count * sizeof(int32_t))
             self.waiting += changes.count
 
+    cdef inline int64_t backlog_bytes(self) noexcept:
+        return 2 * sizeof(int32_t) * (self.backlog.capacity + 2)
+
     cdef inline void widen(self) noexcept:
         self.needs_width = self.is_behind = True
 

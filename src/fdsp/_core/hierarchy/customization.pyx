@@ -19,7 +19,9 @@ from fdsp._core.hierarchy.fronts cimport (
 from fdsp._core.hierarchy.shape cimport Shape, column_of
 from fdsp._core.runtime.allocation cimport Arena
 from fdsp._core.runtime.cpu cimport prefetch, simd_level
-from fdsp._core.runtime.interrupts cimport Pace, new_pace, pace_check
+from fdsp._core.runtime.interrupts cimport (
+    Pace, new_pace, pace_begin, pace_check, pace_end, pace_spend
+)
 
 from functools import partial
 
@@ -186,14 +188,16 @@ cdef class Metric:
         cdef int parent_is_stale
         cdef Front *front
         self.partial_runs += self.shape.stale_fronts.size > 0
+        pace_begin(&self.pace)
         while self.shape.stale_fronts.size and self.needs_width == layout.wide:
             front = layout.fronts + heap_pop(&self.shape.stale_fronts)
             before, parent_is_stale = layout.work, False
             self.needs_width |= refresh_front(simd_level, layout, front, &parent_is_stale)
             if parent_is_stale:
                 heap_push(&self.shape.stale_fronts, front.parent, -front.parent)
-            pace_check(&self.pace, FRONT_WORK + layout.work - before)
-        return 0
+            if pace_spend(&self.pace, FRONT_WORK + layout.work - before):
+                break
+        return pace_end(&self.pace)
 
     cdef int _compute_all(self) except -1:
         cdef Shape shape = self.shape

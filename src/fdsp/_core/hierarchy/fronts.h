@@ -34,6 +34,7 @@
 
 enum { UP, DOWN };
 enum { NOWHERE = -1, SIDE = 8, TILE = SIDE * SIDE, SCRATCH_ROWS = 6, FRONT_WORK = 12 };
+enum { LABEL_BLOCK = 16, LABEL_BATCH = 8, LABEL_WORK = 16 };
 
 #define NARROW_INFINITY 0x7FFFFFFFu
 #define NARROW_LIMIT 0x40000000u
@@ -64,10 +65,43 @@ typedef struct {
     int32_t start, count, taken;
 } Bucket;
 
+/* Where a pivot's labels start, its rank, and the position of its front in preorder. */
+typedef struct {
+    int64_t start;
+    int32_t rank, position;
+} Label;
+
+/* What the labels know of a front. One is marked if a label in its subtree is spoilt. */
+typedef struct {
+    int64_t columns; /* where they start in `Labels.columns` */
+    int32_t rank, position, is_marked;
+} Head;
+
+/* A shortcut, and the label at its end. */
+typedef struct {
+    const void *label;
+    double length_wide;
+    uint32_t length_narrow;
+    int32_t last_block;
+} Via;
+
+typedef struct {
+    void *lengths[2];     /* the labels of each direction, padded to blocks with infinity */
+    Label *pivots, *nodes;
+    Head *heads;
+    int32_t *columns;     /* the number of the pivot that each column of each front stands for */
+    uint8_t *spoilt;      /* by pivot: bit d says that its shortcuts in triangle d have changed */
+    uint64_t *changes[2]; /* by pivot: bit (b >> shift) says that the last repair changed block b */
+    int32_t *least_ranks; /* row k: the least rank of the 2^k fronts from each position on */
+    Via *via;             /* scratch */
+    int32_t node_count, front_count, shift;
+} Labels;
+
 typedef struct {
     Front *fronts;
     Place *places;
     Link *links;
+    Labels *labels; /* or NULL */
     void *scratch; /* SCRATCH_ROWS rows of `room` float64 */
     int32_t room;  /* the padded size of the widest front */
     int wide;
@@ -126,12 +160,58 @@ FDSP_INLINE double length_at(const Layout *layout, const void *lengths, int64_t 
     return length == NARROW_INFINITY ? INFINITY : (double)length;
 }
 
+FDSP_INLINE void spoil_label(const Layout *layout, const Front *front, int d, int32_t i)
+{
+    Head *heads = layout->labels->heads;
+    int32_t f = (int32_t)(front - layout->fronts);
+    layout->labels->spoilt[layout->labels->columns[heads[f].columns + i]] |= (uint8_t)(1 << d);
+    for (; f != NOWHERE && !heads[f].is_marked; f = layout->fronts[f].parent)
+        heads[f].is_marked = 1;
+}
+
+static inline void spoil_all_labels(const Layout *layout)
+{
+    const Front *stop = layout->fronts + layout->labels->front_count;
+    for (const Front *front = layout->fronts; front < stop; front++)
+        for (int32_t i = front->boundary; i < front->size; i++)
+            for (int d = UP; d <= DOWN; d++)
+                spoil_label(layout, front, d, i);
+}
+
+/* A node that is in no front has the rank NOWHERE, and so shares no ancestor. */
+FDSP_INLINE Label label_of(const Labels *labels, int32_t node)
+{
+    const Label none = {0, NOWHERE, 0};
+    return node < labels->node_count ? labels->nodes[node] : none;
+}
+
+/* The number of ancestors that two pivots share, each counting as one of its own. */
+FDSP_INLINE int32_t shared_ranks(const Labels *labels, Label a, Label b)
+{
+    const int32_t low = a.position < b.position ? a.position : b.position;
+    const int32_t span = a.position + b.position - 2 * low;
+    int32_t count = 1 + (a.rank < b.rank ? a.rank : b.rank);
+    if (span) {
+        const double real = span; /* its exponent is the logarithm */
+        uint64_t bits;
+        memcpy(&bits, &real, sizeof bits);
+        const int level = (int)(bits >> 52) - 1023;
+        const int32_t *least = labels->least_ranks + (int64_t)level * labels->front_count + low + 1;
+        const int32_t first = least[0], last = least[span - (1 << level)];
+        count = first < count ? first : count;
+        count = last < count ? last : count;
+    }
+    return count;
+}
+
 /* The loop over the lanes of a tile must reach the vectorizer before it is unrolled. */
 #if defined(__GNUC__) && !defined(__clang__)
 #define EACH_LANE(l) _Pragma("GCC unroll 1") for (int l = 0; l < SIDE; l++)
+#define EACH_OF_BLOCK(l) _Pragma("GCC unroll 2") for (int l = 0; l < LABEL_BLOCK; l++)
 #define UNROLLED _Pragma("GCC unroll 8")
 #else
 #define EACH_LANE(l) for (int l = 0; l < SIDE; l++)
+#define EACH_OF_BLOCK(l) for (int l = 0; l < LABEL_BLOCK; l++)
 #define UNROLLED
 #endif
 
@@ -182,5 +262,10 @@ FRONT_KERNEL(int, collect,
              (Layout *layout, int32_t source, const void *trail, const Bucket *buckets,
               const void *store, void *row),
              (layout, source, trail, buckets, store, row))
+FRONT_KERNEL(int, label_front, (Layout *layout, int32_t f, int d), (layout, f, d))
+FRONT_KERNEL(int, read_labels,
+             (Layout *layout, const int32_t *sources, const int32_t *targets, int32_t count,
+              double *distances),
+             (layout, sources, targets, count, distances))
 
 #endif

@@ -1,4 +1,4 @@
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 
 cdef extern from "hierarchy/fronts.h" nogil:
@@ -10,6 +10,9 @@ cdef extern from "hierarchy/fronts.h" nogil:
         TILE
         SCRATCH_ROWS
         FRONT_WORK
+        LABEL_BLOCK
+        LABEL_BATCH
+        LABEL_WORK
 
     const uint32_t NARROW_LIMIT
 
@@ -31,10 +34,34 @@ cdef extern from "hierarchy/fronts.h" nogil:
         int64_t offset
         int32_t start, count, taken
 
+    ctypedef struct Label:
+        int64_t start
+        int32_t rank, position
+
+    ctypedef struct Head:
+        int64_t columns
+        int32_t rank, position, is_marked
+
+    ctypedef struct Via:
+        pass
+
+    ctypedef struct Labels:
+        void *lengths[2]
+        Label *pivots
+        Label *nodes
+        Head *heads
+        int32_t *columns
+        uint8_t *spoilt
+        uint64_t *changes[2]
+        int32_t *least_ranks
+        Via *via
+        int32_t node_count, front_count, shift
+
     ctypedef struct Layout:
         Front *fronts
         Place *places
         Link *links
+        Labels *labels
         void *scratch
         int32_t room
         bint wide
@@ -51,6 +78,7 @@ cdef extern from "hierarchy/fronts.h" nogil:
     int32_t bucket_blocks(const Bucket *bucket)
     int32_t first_link(const Layout *layout, const Front *front, int32_t i)
     double length_at(const Layout *layout, const void *lengths, int64_t index)
+    void spoil_all_labels(const Layout *layout)
 
     bint fill_infinite(int level, const Layout *layout, void *lengths, int64_t count)
     bint open_column(int level, const Layout *layout, Front *front, int32_t column)
@@ -67,6 +95,11 @@ cdef extern from "hierarchy/fronts.h" nogil:
     bint collect(
         int level, Layout *layout, int32_t source, const void *trail, const Bucket *buckets,
         const void *store, void *row,
+    )
+    bint label_front(int level, Layout *layout, int32_t f, int d)
+    bint read_labels(
+        int level, Layout *layout, const int32_t *sources, const int32_t *targets, int32_t count,
+        double *distances,
     )
 
 

@@ -44,6 +44,7 @@ FDSP_INLINE void TYPED(relax)(length_t *FDSP_RESTRICT x, int stride, const lengt
 }
 
 #include "hierarchy/customization.h"
+#include "hierarchy/labels.h"
 #include "hierarchy/queries.h"
 
 #undef LEAST

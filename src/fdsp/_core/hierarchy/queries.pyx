@@ -17,29 +17,31 @@ from fdsp._core.hierarchy.fronts cimport (
 )
 from fdsp._core.hierarchy.shape cimport Shape, length_size
 from fdsp._core.runtime.cpu cimport simd_level
-from fdsp._core.runtime.interrupts cimport Pace, new_pace, pace_check
+from fdsp._core.runtime.interrupts cimport (
+    Pace, new_pace, pace_begin, pace_check, pace_end, pace_spend
+)
 
 import numpy as np
 
 cdef enum:
-    SWEEP_WORK = 6          # for each node
     SWEEP_FRONTS = 1024     # between two looks at Ctrl-C
     # Targets at a time. A source's climb is then the smaller part of its row, and the buckets of
     # the top fronts still stay in the cache.
     BATCH = 1024
 
 
-cdef double pair_distance(Shape shape, int32_t source, int32_t target) noexcept:
+cdef bint pair_distance(
+    Shape shape, int32_t source, int32_t target, double *distance
+) noexcept nogil:
     cdef Layout *layout = &shape.layout
     if layout.places[source].front == NOWHERE or layout.places[target].front == NOWHERE:
-        return 0 if source == target else INFINITY
-    cdef double distance = meet(simd_level, layout, source, target)
-    if distance == INFINITY and not layout.wide and (
+        distance[0] = 0 if source == target else INFINITY
+        return True
+    distance[0] = meet(simd_level, layout, source, target)
+    return distance[0] < INFINITY or layout.wide or not (
         climb(simd_level, layout, source, UP, shape.trails[0])
         or climb(simd_level, layout, target, DOWN, shape.trails[0])
-    ):
-        return TOO_LONG
-    return distance
+    )
 
 
 cdef object all_distances(Shape shape, int32_t source):
@@ -164,19 +166,20 @@ cdef bint _multiply(
     cdef Py_ssize_t i, j
     cdef int64_t before
     cdef double *out
+    cdef bint at_risk = False
+    pace_begin(&pace)
     for j in range(targets.shape[0]):
         if positions[j] != NOWHERE:
             before = layout.work
-            if climb(simd_level, layout, targets[j], DOWN, trail):
-                return False
+            at_risk |= climb(simd_level, layout, targets[j], DOWN, trail)
             deposit(simd_level, layout, targets[j], trail, positions[j], shape.buckets, &store[0])
-            pace_check(&pace, layout.work - before)
+            if pace_spend(&pace, layout.work - before):
+                break
     for i in range(sources.shape[0]):
         before, out = layout.work, &table[i, first_column]
         fill_infinite(simd_level, layout, &row[0], width)
         if layout.places[sources[i]].front != NOWHERE:
-            if climb(simd_level, layout, sources[i], UP, trail):
-                return False
+            at_risk |= climb(simd_level, layout, sources[i], UP, trail)
             collect(simd_level, layout, sources[i], trail, shape.buckets, &store[0], &row[0])
         for j in range(targets.shape[0]):
             if positions[j] != NOWHERE:
@@ -184,5 +187,7 @@ cdef bint _multiply(
             else:
                 out[j] = 0 if targets[j] == sources[i] else INFINITY
         layout.work += width // 2
-        pace_check(&pace, layout.work - before)
-    return True
+        if at_risk or pace_spend(&pace, layout.work - before):
+            break
+    pace_end(&pace)
+    return not at_risk

@@ -95,7 +95,7 @@ cdef class Shape:
         cdef int64_t size, total = 0
         cdef int32_t f
         cdef int d
-        self.tiles, self.layout.wide = Pool(), wide
+        self.tiles, self.layout.wide, self.layout.labels = Pool(), wide, NULL
         for f in range(self.front_count):
             total += 2 * tiles_of(self.layout.fronts[f].size) * TILE * length_size(&self.layout)
         self.afford(self.nbytes(), self.nbytes() + total + CACHE_LINE)
@@ -303,6 +303,7 @@ cdef class Shape:
         cdef int32_t i, e, c = front.child if column < front.size else NOWHERE
         cdef char *tiles
         cdef int d
+        self.layout.labels = NULL
         self._fit_scratch(front.size + 1, front.depth)
         if cells > old:
             self._index(front, front.size + 1)

@@ -22,7 +22,7 @@ cdef enum:
 
 cdef struct Account:
     int64_t rent
-    int64_t quiet_rent      # the part of it since `note_update`; negative until that is called
+    int64_t quiet_rent      # the part of it since `note_update`; after a loss, negative till then
     int doublings
     int64_t price           # of the present store, or 0 without one
     int64_t balance
@@ -47,6 +47,12 @@ cdef inline void pay_rent(Account *account, int64_t work) noexcept nogil:
     if work > 0 and not account.price:
         account.rent += work
         account.quiet_rent += work
+
+
+cdef inline void refund(Account *account, int64_t upkeep) noexcept nogil:
+    """Take off the rent what an update would have cost the store, if that can be foreseen."""
+    account.rent = max(account.rent - upkeep, 0)
+    account.quiet_rent = min(account.quiet_rent, 0)
 
 
 cdef inline void note_update(Account *account) noexcept nogil:

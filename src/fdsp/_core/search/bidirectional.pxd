@@ -5,6 +5,7 @@ from fdsp._core.runtime.allocation cimport Arena
 from fdsp._core.graph.digraph cimport Digraph
 from fdsp._core.containers.heap cimport Heap
 from fdsp._core.runtime.interrupts cimport Pace
+from fdsp._core.search.light_arcs cimport LightArc, LightArcs
 
 
 # What one of the two searches knows.
@@ -17,6 +18,8 @@ cdef struct Side:
     int64_t level_arcs
     int32_t *parents        # of nodes seen: the next node towards the side's root
     double *distances       # of nodes seen by a search with weights
+    const LightArc **next_arcs  # of nodes in the heap: the first arc not read, or NULL if unsettled
+    double longest          # the greatest offer
     Heap heap
 
 
@@ -28,6 +31,8 @@ cdef class PairSearch:
     cdef Side forward, backward
     cdef uint64_t *sample       # a set of nodes, empty between uses
     cdef int32_t meeting        # the last path found is the two sides' paths to this node
+    cdef double shortest        # with weights, the sum of their lengths
+    cdef LightArcs light        # or None, and then every list is read whole
 
     cdef readonly int64_t hop_searches, weighted_searches
 
@@ -50,6 +55,3 @@ cdef class PairSearch:
         self, Side *side, const Side *other, int32_t start, int32_t stop
     ) noexcept nogil
     cdef bint _claim(self, Side *side, const Side *other, int32_t v, int32_t parent) noexcept nogil
-    cdef double _estimate(self) noexcept nogil
-    cdef double _settle(self, Side *side, const Side *other, double shortest) noexcept nogil
-    cdef double _finish_forward(self, int32_t target, double bound) noexcept nogil

@@ -1,10 +1,11 @@
 from typing import final
 
 from fdsp._core.graph.digraph import Digraph
+from fdsp._core.search.light_arcs import LightArcs
 
 @final
 class PairSearch:
-    def __new__(cls, graph: Digraph) -> PairSearch: ...
+    def __new__(cls, graph: Digraph, light: LightArcs | None = None) -> PairSearch: ...
     @property
     def hop_searches(self) -> int: ...
     @property

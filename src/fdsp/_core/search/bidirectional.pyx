@@ -6,10 +6,7 @@ last level, usually larger than all the others together, is never claimed. If th
 path that is one arc longer is a shortest. Where both frontiers have a hub, the two hubs mostly
 share a neighbor, so that is tried before the level is claimed.
 
-With weights, a sum that meets in the middle is rounded differently from one taken from the
-source outwards, which is what a distance is. So the two Dijkstra searches only estimate it.
-The forward one then goes on to the target, past those nodes alone that the backward one cannot
-rule out with a margin for all rounding. The margin decides what is read, never what is returned.
+For the search with weights, see weighted_pair.pxi.
 
 A search forgets the one before by walking the nodes which that had seen: nothing costs O(n).
 """
@@ -29,7 +26,10 @@ from fdsp._core.containers.node_set cimport (
     ROW_WORDS_PER_WORK, common_word, drop_node, has_node, put_node, words_for
 )
 from fdsp._core.runtime.interrupts cimport pace_begin, pace_end, pace_spend
+from fdsp._core.search.light_arcs cimport THE_REST, LightArc, LightArcs
 from fdsp._core.search.single_source cimport HEAP_WORK, QUEUE_WORK
+
+include "weighted_pair.pxi"
 
 cdef enum:
     HUB_DEGREE = 16     # the least mean degree of a frontier whose hub is tried
@@ -41,6 +41,7 @@ cdef int _declare_side(Side *side, Arena arena) except -1:
     arena.declare(&side.order, sizeof(int32_t))
     arena.declare(&side.parents, sizeof(int32_t))
     arena.declare(&side.distances, sizeof(double))
+    arena.declare(&side.next_arcs, sizeof(void *))
     return arena.declare_bits(&side.unseen, 0xFF)
 
 
@@ -63,24 +64,8 @@ cdef void _restart(Digraph graph, Py_ssize_t capacity, Side *side, int32_t root)
     side.level_arcs = arcs_from(graph, root, not side.backward).degree
     prefetch(arcs_from(graph, root, not side.backward).ends)
     _see(side, root)
-    side.parents[root], side.distances[root] = NO_PARENT, 0
+    side.parents[root], side.distances[root], side.next_arcs[root] = NO_PARENT, 0, NULL
     heap_push(&side.heap, root, 0)
-
-
-cdef inline double _known_distance(const Side *side, int32_t v) noexcept nogil:
-    return INFINITY if has_node(side.unseen, v) else side.distances[v]
-
-
-cdef inline void _improve(Side *side, int32_t v, int32_t parent, double distance) noexcept nogil:
-    if has_node(side.unseen, v):
-        _see(side, v)
-    side.parents[v], side.distances[v] = parent, distance
-    heap_push(&side.heap, v, distance)
-
-
-cdef inline double _radius(const Side *side) noexcept nogil:
-    """Return a distance below which the side has settled every node."""
-    return side.heap.entries[0].key if side.heap.size else INFINITY
 
 
 cdef inline int32_t _hub(const Arcs *lists, const Side *side) noexcept nogil:
@@ -127,9 +112,10 @@ cdef int32_t _shared_by_hubs(
 cdef class PairSearch:
     """Scratch memory for searches between two nodes of one graph, on one thread at a time."""
 
-    def __cinit__(self, Digraph graph not None):
-        self.graph, self.arena = graph, Arena("a search between two nodes")
+    def __cinit__(self, Digraph graph not None, LightArcs light=None):
+        self.graph, self.light, self.arena = graph, light, Arena("a search between two nodes")
         self.backward.backward = True
+        self.forward.longest, self.backward.longest = INFINITY, DBL_MAX
         _declare_side(&self.forward, self.arena)
         _declare_side(&self.backward, self.arena)
         self.arena.declare_bits(&self.sample, 0)
@@ -155,7 +141,6 @@ cdef class PairSearch:
         return self._last_path() if self.distance(source, target) < INFINITY else None
 
     cdef double run(self, int32_t source, int32_t target, bint hops) noexcept nogil:
-        cdef double estimate, margin
         _restart(self.graph, self.arena.capacity, &self.forward, source)
         _restart(self.graph, self.arena.capacity, &self.backward, target)
         self.meeting = target
@@ -165,12 +150,7 @@ cdef class PairSearch:
             self.hop_searches += 1
             return self._count_hops()
         self.weighted_searches += 1
-        estimate = self._estimate()
-        if estimate == INFINITY and not self.backward.heap.size:
-            return INFINITY
-        # From the estimate to a node's bound lie under 6n + 2 roundings, of half an epsilon each.
-        margin = 1 + 8 * DBL_EPSILON * self.graph.node_count
-        return self._finish_forward(target, estimate * margin)
+        return _weigh_pair(self, target)
 
     cdef double _run_checked(self, int32_t source, int32_t target, bint hops) except -1:
         cdef double distance
@@ -279,52 +259,3 @@ cdef class PairSearch:
         side.level_arcs += arcs_from(self.graph, v, not side.backward).degree
         self.meeting = v
         return not has_node(other.unseen, v)
-
-    cdef double _estimate(self) noexcept nogil:
-        """Search from both ends, and return the shortest sum in which the sides have met."""
-        cdef double shortest = INFINITY
-        while _radius(&self.forward) + _radius(&self.backward) < shortest:
-            if self.forward.heap.size <= self.backward.heap.size:
-                shortest = self._settle(&self.forward, &self.backward, shortest)
-            else:
-                shortest = self._settle(&self.backward, &self.forward, shortest)
-            if self.pace.interrupted:
-                break
-        return shortest
-
-    cdef inline double _settle(self, Side *side, const Side *other, double shortest) noexcept nogil:
-        cdef double offer, here = _radius(side)
-        cdef int32_t v, i, u = heap_pop(&side.heap)
-        cdef Arcs arcs = arcs_from(self.graph, u, not side.backward)[0]
-        for i in range(arcs.degree):
-            v, offer = arcs.ends[i], here + arcs.weights[i]
-            # A sum may overflow in another order and yet be finite forwards, so these saturate.
-            if side.backward:
-                offer = min(offer, DBL_MAX)
-            if offer < _known_distance(side, v):
-                _improve(side, v, u, offer)
-                if not has_node(other.unseen, v):
-                    shortest = min(shortest, offer + other.distances[v], DBL_MAX)
-        pace_spend(&self.pace, HEAP_WORK + <int64_t>arcs.degree)
-        return shortest
-
-    cdef double _finish_forward(self, int32_t target, double bound) noexcept nogil:
-        """Run the forward search to `target`, leaving out nodes on no path within `bound`."""
-        cdef Side *side = &self.forward
-        cdef double here, offer, radius = _radius(&self.backward)
-        cdef int32_t u, v, i
-        cdef Arcs arcs
-        while side.heap.size and not pace_spend(&self.pace, HEAP_WORK):
-            here = _radius(side)
-            u = heap_pop(&side.heap)
-            if u == target:
-                return here
-            if here + min(radius, _known_distance(&self.backward, u)) > bound:
-                continue
-            arcs = self.graph.out_arcs(u)[0]
-            self.pace.work += arcs.degree
-            for i in range(arcs.degree):
-                v, offer = arcs.ends[i], here + arcs.weights[i]
-                if offer < _known_distance(side, v):
-                    _improve(side, v, u, offer)
-        return INFINITY

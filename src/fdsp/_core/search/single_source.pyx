@@ -12,6 +12,7 @@ A dense graph with a few common weights stays on bit rows too (plane_search.pxi)
 """
 
 cimport cython
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memset
@@ -26,6 +27,7 @@ from fdsp._core.containers.node_set cimport (
 )
 from fdsp._core.runtime.interrupts cimport pace_begin, pace_end, pace_spend
 from fdsp._core.search.landmark_layers cimport LAST_LAYER, count_layers, layer_at
+from fdsp._core.search.near_far cimport Wave, finish_wave, suits_near_far
 
 import numpy as np
 
@@ -53,18 +55,18 @@ cdef class Search:
         self.arena.declare_bits(&self.unseen)
         self.arena.declare_bits(&self.frontier)
 
-    def distances_from(self, int32_t source):
-        """Return the distances from `source`, as float64."""
+    def distances_from(self, int32_t source, int32_t target=NO_TARGET):
+        """Return the distances from `source`, as float64. With a target, only that is sure."""
         result = np.empty(self.graph.node_count)
         cdef double[::1] distances = result
-        _run_checked(self, source, distances, NULL)
+        _run_checked(self, source, target, distances, NULL)
         return result
 
-    def tree_from(self, int32_t source):
+    def tree_from(self, int32_t source, int32_t target=NO_TARGET):
         """Return the predecessors in a tree of shortest paths from `source`, as int32."""
         result = np.empty(self.graph.node_count, np.int32)
         cdef int32_t[::1] parents = result
-        _run_checked(self, source, np.empty(len(result)), &parents[0])
+        _run_checked(self, source, target, np.empty(len(result)), &parents[0])
         return result
 
     cdef int32_t run(self, int32_t source, double *distances, int32_t *parents) noexcept nogil:
@@ -272,10 +274,24 @@ cdef class Search:
         self.reached += 1
 
 
-cdef _run_checked(Search search, int32_t source, double[::1] distances, int32_t *parents):
-    if not 0 <= source < search.graph.node_count:
-        raise IndexError(f"the graph has no node {source}")
-    search.arena.reserve(search.graph.node_count)
-    pace_begin(&search.pace)
-    search.run(source, &distances[0], parents)
-    pace_end(&search.pace)
+cdef _run_checked(
+    Search self, int32_t source, int32_t target, double[::1] distances, int32_t *parents
+):
+    """Search for a caller who does not read `order`."""
+    cdef Digraph graph = self.graph
+    if not (0 <= source < graph.node_count and NO_TARGET <= target < graph.node_count):
+        raise IndexError(f"the graph lacks node {source} or node {target}")
+    self.arena.reserve(graph.node_count)
+    pace_begin(&self.pace)
+    if graph.weighted_arc_count and suits_near_far(graph):
+        self.distances, self.parents = &distances[0], parents
+        self._restart()
+        self.dijkstra_searches += 1
+        distances[source] = 0
+        heap_push(&self.heap, source, 0)
+        finish_wave(graph, Wave(&self.heap, self.distances, parents, DBL_MAX, True), &self.pace)
+    else:
+        self.target = target
+        self.run(source, &distances[0], parents)
+        self.target = NO_TARGET
+    pace_end(&self.pace)

@@ -9,16 +9,17 @@ The trees are repaired one after the other until that proves long, and then on a
 
 cimport cython
 from cpython.object cimport PyObject
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, NAN
 from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
+from fdsp._core.containers.node_set cimport put_node
 from fdsp._core.engine cimport NO_PARENT, Changes, Engine, walk_up
 from fdsp._core.graph.digraph cimport Digraph
 from fdsp._core.runtime.allocation cimport Arena
 from fdsp._core.runtime.cpu cimport prefetch
 from fdsp._core.runtime.interrupts cimport pace_begin, pace_end, pace_spend
 from fdsp._core.search.router cimport Router
-from fdsp._core.search.single_source cimport Search
+from fdsp._core.search.single_source cimport HEAP_WORK, Search
 from fdsp._core.sssp.ramalingam_reps cimport TreeRepair
 from fdsp._core.sssp.tree cimport Tree
 
@@ -29,7 +30,7 @@ import numpy as np
 from fdsp._core.runtime import memory
 from fdsp._core.runtime.sharing import SHORTEST_SLICE, share_work
 from fdsp._core.runtime.threads import thread_count
-from fdsp._core.sssp.replacement_paths import ReplacementPaths
+from fdsp._core.sssp.replacement_paths import ReplacementPaths, by_pair_searches
 
 cdef extern from "Python.h" nogil:
     # The structure's lock keeps the list of trees as it is, with the GIL or without.
@@ -60,7 +61,7 @@ cdef class TrackedSources(Engine):
     def __init__(self, Digraph graph not None, tuning, rng=None, Router router=None):
         self.graph, self.memory_limit, self.trees = graph, tuning.memory_limit, []
         self.views, self.shared_kernels = {}, []
-        self.router = router or Router(graph)
+        self.router = router or Router(graph, self.memory_limit)
         self.kernel = TreeRepair(self.router.search)
         self.arena = Arena("the table of sources")
         self.arena.declare(&self.tree_of, sizeof(int32_t), 0xFF)
@@ -184,8 +185,26 @@ cdef class TrackedSources(Engine):
                 rows[i, j] = tree.distances[ends[j]]
         return rows.base
 
+    def pair_distances(self, const int32_t[::1] sources, const int32_t[::1] targets):
+        cdef Py_ssize_t i
+        cdef Tree tree
+        if len(self.trees) == len(self.views):
+            return self.router.pair_distances(sources, targets)
+        cdef double[::1] distances = np.empty(sources.shape[0])
+        for i in range(sources.shape[0]):
+            tree = self._tree(sources[i])
+            distances[i] = NAN if tree is None else tree.distances[targets[i]]
+        if (others := np.isnan(distances)).any():
+            distances.base[others] = self.router.pair_distances(
+                np.asarray(sources)[others], np.asarray(targets)[others]
+            )
+        return distances.base
+
     def detours(self, int32_t source, int32_t target):
         cdef Tree outward = self._tree(source), inward = Tree(-1, forward=False)
+        budget = 3 * (HEAP_WORK * <int64_t>self.graph.node_count + self.graph.arc_count)
+        if (lengths := by_pair_searches(self.router.pairs, source, target, budget)) is not None:
+            return lengths
         if outward is None:
             outward = self._grown(Tree(source), None)
         self._grown(inward, np.array([target], np.int32))
@@ -240,12 +259,12 @@ cdef class TrackedSources(Engine):
 
     cdef Tree _grown(self, Tree tree, const int32_t[::1] roots):
         """Fill a new tree: that of its key, or if there are `roots` the forest of those."""
+        cdef Py_ssize_t i
         tree.extend(self.graph.node_count, self.arena.capacity)
+        for i in range(0 if roots is None else roots.shape[0]):
+            put_node(tree.roots, roots[i])
         pace_begin(self.kernel.pace)
-        if tree.key >= 0:
-            self.kernel.grow(tree)
-        elif roots.shape[0]:
-            self.kernel.add_roots(tree, &roots[0], roots.shape[0])
+        self.kernel.grow(tree)
         pace_end(self.kernel.pace)
         return tree
 

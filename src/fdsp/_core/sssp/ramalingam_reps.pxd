@@ -22,7 +22,7 @@ cdef class TreeRepair:
     cdef int32_t *queue
     cdef Tally tally
 
-    # Fill the tree of a tracked source by a fresh search.
+    # Fill a tree by a fresh search from its roots.
     cdef void grow(self, Tree tree) noexcept nogil
     cdef void repair(self, Tree tree, const Changes *arcs) noexcept nogil
     cdef void add_roots(self, Tree tree, const int32_t *nodes, Py_ssize_t count) noexcept nogil

@@ -12,12 +12,15 @@ the successors that name a node as their parent. A repair has two phases.
 Throughout, no child is nearer than its parent, so a strict improvement cannot close a cycle.
 
 A view is such a tree with several roots, which may follow the arcs backwards, and which takes no
-offer beyond its cutoff. Its repairs never give way to a search, which would not stop at the cutoff.
+offer beyond its cutoff.
+
+A repair that loses much of the tree gives way to a fresh search, and after a batch a few paths are
+sampled to see that coming. Where improvements spread far, `near_far` takes them over.
 """
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t
 
 from fdsp._core.containers.heap cimport Heap, heap_clear, heap_declare, heap_pop, heap_push
 from fdsp._core.containers.node_set cimport drop_node, has_node, put_node
@@ -25,6 +28,7 @@ from fdsp._core.engine cimport NO_PARENT, Changes
 from fdsp._core.graph.digraph cimport Arcs, arc_weight, arcs_from
 from fdsp._core.runtime.cpu cimport prefetch
 from fdsp._core.runtime.interrupts cimport pace_spend
+from fdsp._core.search.near_far cimport Wave, finish_wave, suits_near_far
 from fdsp._core.search.single_source cimport HEAP_WORK, MIN_BUDGET, QUEUE_WORK, Search
 from fdsp._core.sssp.tree cimport Tree
 
@@ -34,6 +38,12 @@ cdef enum:
     BUDGET_SHARE = 8
     # Ancestors at an orphan's own distance that are read to show that it is none of them.
     MAX_CLIMB = 64
+    # Paths are sampled once this many arcs of the tree have lengthened.
+    MANY_ORPHANS = 16
+    SAMPLED_PATHS = 8
+    # Improvements go on without the heap once MIN_BUDGET and one node in this many are settled.
+    WAVE_SHARE = 64
+    GIVEN_UP = -1
 
 
 @cython.final
@@ -47,10 +57,28 @@ cdef class TreeRepair:
 
     cdef void grow(self, Tree tree) noexcept nogil:
         cdef int64_t before = self.pace.work
-        put_node(tree.roots, tree.key)
-        self.search.run(tree.key, tree.distances, tree.parents)
-        tree.budget = MIN_BUDGET + (self.pace.work - before) // BUDGET_SHARE
-        tree.all_touched = True
+        cdef int32_t v, n = self.graph.node_count
+        cdef bint is_wave = self.graph.weighted_arc_count and suits_near_far(self.graph)
+        if tree.key >= 0:
+            put_node(tree.roots, tree.key)
+        tree.all_touched, tree.budget = True, INT64_MAX // 2
+        if tree.key >= 0 and not is_wave:
+            self.search.run(tree.key, tree.distances, tree.parents)
+        else:
+            for v in range(n):
+                tree.distances[v], tree.parents[v] = INFINITY, NO_PARENT
+            for v in range(n):
+                if has_node(tree.roots, v):
+                    tree.distances[v] = 0
+                    heap_push(&self.heap, v, 0)
+            self.pace.work += n
+            if is_wave:
+                _finish_wave(self, tree)
+            else:
+                _spread(self, tree)
+                heap_clear(&self.heap)
+        # A view with a cutoff may reach little of the graph, and yet clearing it costs O(n).
+        tree.budget = MIN_BUDGET + max(self.pace.work - before, 8 * <int64_t>n) // BUDGET_SHARE
 
     cdef void add_roots(self, Tree tree, const int32_t *nodes, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t i
@@ -58,8 +86,7 @@ cdef class TreeRepair:
             put_node(tree.roots, nodes[i])
             tree.assign(nodes[i], NO_PARENT, 0)
             heap_push(&self.heap, nodes[i], 0)
-        _spread(self, tree)
-        heap_clear(&self.heap)
+        _run_phases(self, tree, 0, Changes(NULL, NULL, NULL, NULL, 0))
 
     cdef void remove_root(self, Tree tree, int32_t node) noexcept nogil:
         drop_node(tree.roots, node)
@@ -87,8 +114,12 @@ cdef class TreeRepair:
 
 cdef void _run_phases(TreeRepair self, Tree tree, int32_t orphans, Changes changes) noexcept nogil:
     cdef bint in_order = changes.count <= 1 and not self.graph.weighted_arc_count
-    cdef int32_t lost = _place_orphans(self, tree, orphans, in_order)
-    if lost >= 0 and _make_offers(self, tree, lost, &changes) and _spread(self, tree):
+    cdef int32_t lost = 0
+    if orphans >= MANY_ORPHANS and _is_mostly_cut_off(self, tree):
+        lost = GIVEN_UP
+    elif orphans:
+        lost = _place_orphans(self, tree, orphans, in_order)
+    if lost != GIVEN_UP and _make_offers(self, tree, lost, &changes) and _spread(self, tree):
         self.tally.repairs += 1
         self.tally.lost_nodes += lost
         return
@@ -98,10 +129,28 @@ cdef void _run_phases(TreeRepair self, Tree tree, int32_t orphans, Changes chang
         self.grow(tree)
 
 
+cdef bint _is_mostly_cut_off(TreeRepair self, Tree tree) noexcept nogil:
+    """Say whether half of some evenly spread nodes lie below an orphan.
+
+    Without weights most orphans find an equal parent, so that would tell nothing.
+    """
+    cdef int64_t sample, limit = self.pace.work + tree.budget // 2
+    cdef int32_t v, cut = 0
+    if not self.graph.weighted_arc_count or self.graph.planes.count:
+        return False
+    for sample in range(SAMPLED_PATHS):
+        v = <int32_t>((2 * sample + 1) * self.graph.node_count // (2 * SAMPLED_PATHS))
+        while tree.parents[v] != NO_PARENT and self.pace.work < limit:
+            v = tree.parents[v]
+            self.pace.work += 1
+        cut += tree.parents[v] == NO_PARENT and 0 < tree.distances[v] < INFINITY
+    return 2 * cut >= SAMPLED_PATHS
+
+
 cdef inline int32_t _place_orphans(
     TreeRepair self, Tree tree, int32_t stop, bint in_order
 ) noexcept nogil:
-    """Run phase 1 on the orphans in the queue. Leave the lost there; return their count, or -1.
+    """Run phase 1 on the orphans in the queue. Leave the lost there, and return their count.
 
     An orphan without a parent to adopt is lost whatever happens to the others. One that has a
     parent may yet lose it, so unless the queue is `in_order` of distance it waits in the heap
@@ -117,7 +166,7 @@ cdef inline int32_t _place_orphans(
     cdef Arcs arcs
     while start < stop or self.heap.size:
         if pace_spend(self.pace, QUEUE_WORK) or self.pace.work > limit:
-            return -1
+            return GIVEN_UP
         if start < stop:
             v = queue[start]
             start += 1
@@ -222,7 +271,8 @@ cdef inline bint _make_offers(
 cdef inline bint _spread(TreeRepair self, Tree tree) noexcept nogil:
     """Run phase 2 from the nodes in the heap. Return False if it has given up.
 
-    With weights this is part of Dijkstra's search, and never dearer than the whole.
+    With weights this is part of a search, and never dearer than the whole, unless that reads
+    planes.
     """
     if not self.graph.weighted_arc_count:
         return _spread_hops(self, tree)
@@ -230,14 +280,19 @@ cdef inline bint _spread(TreeRepair self, Tree tree) noexcept nogil:
     cdef const double *distances = tree.distances
     cdef Heap heap = self.heap      # a copy, so that its fields stay in registers
     cdef double here, offer, cutoff = tree.cutoff
-    cdef int64_t settled = 0
+    cdef int64_t settled = 0, many = MIN_BUDGET + self.graph.node_count // WAVE_SHARE
+    cdef int64_t limit = self.pace.work + tree.budget if self.graph.planes.count else INT64_MAX
     cdef int32_t u, v
     cdef Py_ssize_t i
     cdef Arcs arcs
     while heap.size:
+        if settled == many and suits_near_far(self.graph):
+            self.heap.size = heap.size
+            _finish_wave(self, tree)
+            break
         u = heap_pop(&heap)
         here, arcs = distances[u], lists[u]
-        if pace_spend(self.pace, QUEUE_WORK + <int64_t>arcs.degree):
+        if pace_spend(self.pace, QUEUE_WORK + <int64_t>arcs.degree) or self.pace.work > limit:
             self.heap.size = heap.size
             return False
         settled += 1
@@ -250,6 +305,12 @@ cdef inline bint _spread(TreeRepair self, Tree tree) noexcept nogil:
     self.heap.size = 0
     self.tally.settled_nodes += settled
     return True
+
+
+cdef void _finish_wave(TreeRepair self, Tree tree) noexcept nogil:
+    cdef Wave wave = Wave(&self.heap, tree.distances, tree.parents, tree.cutoff, tree.forward)
+    tree.all_touched = True
+    finish_wave(self.graph, wave, self.pace)
 
 
 cdef bint _spread_hops(TreeRepair self, Tree tree) noexcept nogil:

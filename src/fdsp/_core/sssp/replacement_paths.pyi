@@ -1,7 +1,12 @@
 from typing import final
 
 from fdsp._core.graph.digraph import Digraph
+from fdsp._core.search.bidirectional import PairSearch
 from fdsp._core.sssp.tree import Tree
+
+def by_pair_searches(
+    pairs: PairSearch, source: int, target: int, budget: int
+) -> dict[tuple[int, int], float] | None: ...
 
 @final
 class ReplacementPaths:

@@ -1,30 +1,37 @@
-"""The distance from s to t without each edge of the path between them, for two searches in all.
+"""The distance from s to t without each edge of the path between them.
+
+Where a search for one pair reads little of the graph, as among hubs, each edge is hidden in turn
+and the pair searched. Otherwise two whole searches serve all edges.
 
 Take the tree of shortest paths from s, and call a node's *branch* the place on the tree's path to t
 at which its own path leaves that. Without the edge from place i to i + 1, the nodes of branch i or
 less keep their distances, and a new route enters the rest by a *crossing* arc: one from a branch
-of at most i to a later one. The crossing arcs of all edges are listed once, best first by their
-offer plus the distance still to go, which a tree towards t gives. Each edge then needs only an A*
-search that starts at its best crossing arcs, and usually runs straight along that second tree.
+of at most i to a later one. Those wait in a heap, best first by their offer plus the distance still
+to go, which a tree towards t gives. Each edge then needs only an A* search from its best crossing
+arcs, which ends at the first node whose way on along that second tree avoids the edge.
 
-Labels are summed from s, as a distance is. The estimates only decide what is read, with a margin
-for rounding unless every sum is exact.
+Labels are summed from s, as a distance is. So unless every sum is exact, the weights of that way
+are added one by one, and it is taken only if no other comes within a margin for rounding.
 """
 
 cimport cython
 from libc.float cimport DBL_EPSILON, DBL_MAX
-from libc.math cimport INFINITY, floor
-from libc.stdint cimport int32_t, int64_t
+from libc.math cimport INFINITY
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 
 from fdsp._core.containers.heap cimport Heap, heap_clear, heap_declare, heap_pop, heap_push
-from fdsp._core.engine cimport NO_PARENT, walk_up
+from fdsp._core.engine cimport NO_PARENT, Changes, walk_up
 from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight
 from fdsp._core.runtime.allocation cimport Arena
 from fdsp._core.runtime.interrupts cimport Pace, pace_check
+from fdsp._core.search.bidirectional cimport PairSearch
 from fdsp._core.search.single_source cimport HEAP_WORK, QUEUE_WORK
 from fdsp._core.sssp.tree cimport Tree
 
-import numpy as np
+from fdsp.errors import TooLarge
+
+cdef extern from "graph/arcs.h" nogil:
+    int32_t ends_find(const int32_t *ends, int32_t degree, int32_t capacity, int32_t end)
 
 cdef enum:
     UNKNOWN = -1
@@ -33,7 +40,60 @@ cdef enum:
 cdef struct Crossing:
     double offer
     int32_t head
-    int32_t first, last     # it serves the edges from place `first` to place `last`
+    int32_t last            # the place of the last edge that it serves
+    int32_t next            # in a list: of those that start to serve together, or have been taken
+
+
+# The way from a node to the target along the tree towards that.
+cdef struct Way:
+    double step             # the weight of its first arc
+    double slack            # any other way is longer by this, at least
+    int32_t earliest        # the place of the earliest edge of the path that it takes
+
+
+def by_pair_searches(PairSearch pairs not None, int32_t source, int32_t target, int64_t budget):
+    """Return what `ReplacementPaths.by_arc` does, or None once that promises to exceed `budget`."""
+    cdef int64_t before = pairs.pace.work
+    cdef list path = pairs.path(source, target)
+    cdef Py_ssize_t place
+    lengths = {}
+    for place in range(1, len(path)):
+        if (pairs.pace.work - before) // place * (len(path) - place) > budget:
+            return None
+        tail, head = path[place - 1], path[place]
+        lengths[tail, head] = _distance_without(pairs, source, target, tail, head)
+    return lengths
+
+
+cdef double _distance_without(
+    PairSearch pairs, int32_t source, int32_t target, int32_t tail, int32_t head
+) except -1:
+    """The arc becomes two loops meanwhile. Removing it would reorder lists, and so change paths."""
+    cdef Digraph graph = pairs.graph
+    cdef int32_t *leaving = _end(graph.out_arcs(tail), head)
+    cdef int32_t *entering = _end(graph.in_arcs(head), tail)
+    leaving[0], entering[0] = tail, head
+    _switch(pairs, tail, head)
+    try:
+        return pairs.distance(source, target)
+    finally:
+        leaving[0], entering[0] = head, tail
+        _switch(pairs, tail, head)
+
+
+cdef inline int32_t *_end(Arcs *arcs, int32_t end) noexcept:
+    return arcs.ends + ends_find(arcs.ends, arcs.degree, arcs.capacity, end)
+
+
+cdef void _switch(PairSearch pairs, int32_t tail, int32_t head) noexcept:
+    """Show the other things that a pair search reads that an arc has gone, or come back."""
+    cdef Digraph graph = pairs.graph
+    cdef double weight = 0
+    cdef Changes changes = Changes(&tail, &head, &weight, &weight, 1)
+    pairs.light.follow(&changes)
+    if graph.out_bits != NULL:
+        graph.out_bits[tail * graph.row_words + (head >> 6)] ^= <uint64_t>1 << (head & 63)
+        graph.in_bits[head * graph.row_words + (tail >> 6)] ^= <uint64_t>1 << (tail & 63)
 
 
 @cython.final
@@ -52,7 +112,9 @@ cdef class ReplacementPaths:
     cdef int32_t seen_count
     cdef double *labels         # infinite between searches
     cdef Crossing *crossings
-    cdef const Py_ssize_t[::1] best_first
+    cdef int32_t *starting      # by place, the first of the crossings that start to serve there
+    cdef Heap serving           # those that have started, by their estimates
+    cdef Way *ways
     cdef double margin
     cdef double *estimates      # of the distance to the target
 
@@ -66,11 +128,15 @@ cdef class ReplacementPaths:
         self.arena.declare(&self.branches, sizeof(int32_t), 0xFF)
         self.arena.declare(&self.seen, sizeof(int32_t))
         self.arena.declare(&self.labels, sizeof(double))
+        self.arena.declare(&self.starting, sizeof(int32_t), 0xFF)
+        self.arena.declare(&self.ways, sizeof(Way), 0xFF)
         self.arena.reserve(graph.node_count)
         self.crossing_arena.declare(&self.crossings, sizeof(Crossing))
+        heap_declare(&self.serving, self.crossing_arena)
         self.estimates = inward.distances
         self.find_branches()
         self.list_crossings()
+        self.find_ways()
 
     def by_arc(self):
         """Return ``{(tail, head): distance without it}`` for the tree's path to the target."""
@@ -95,66 +161,118 @@ cdef class ReplacementPaths:
 
     cdef list_crossings(self):
         cdef const int32_t *branches = self.branches
-        cdef Py_ssize_t count = 0, k
-        cdef int32_t u, v, i
+        cdef int32_t u, v, i, count = 0
         cdef double weight, total = 0
-        cdef bint whole = True
         cdef Arcs arcs
         for u in range(self.graph.node_count):
             arcs = self.graph.out_arcs(u)[0]
-            if count + arcs.degree > self.crossing_arena.capacity:
+            if <int64_t>count + arcs.degree > self.crossing_arena.capacity:
+                if 2 * <int64_t>count + arcs.degree >= INT32_MAX:
+                    raise TooLarge("too many edges lead around this path")
                 self.crossing_arena.reserve(2 * count + arcs.degree)
             for i in range(0 if branches[u] == UNKNOWN else arcs.degree):
                 v, weight = arcs.ends[i], arc_weight(&arcs, i)
                 total += weight
-                whole &= weight == floor(weight)
                 if branches[u] < branches[v] and self.outward.parents[v] != u:
+                    weight += self.outward.distances[u]
                     self.crossings[count] = Crossing(
-                        self.outward.distances[u] + weight, v, branches[u], branches[v] - 1
+                        weight, v, branches[v] - 1, self.starting[branches[u]]
                     )
+                    self.starting[branches[u]] = count
                     count += 1
             pace_check(&self.pace, QUEUE_WORK + <int64_t>arcs.degree)
-        # As in `bidirectional`: under 6n + 2 roundings, of half an epsilon each.
+        # As in `weighted_pair`: under 6n + 2 roundings, of half an epsilon each.
         self.margin = 1 + 8 * DBL_EPSILON * self.graph.node_count
-        if whole and total < 2.0**52:
+        if not self.graph.fraction_count and total < 2.0**52:
             self.margin = 1
-        elif total > DBL_MAX / 4:  # a sum may overflow in one order alone
+        elif total > DBL_MAX / 4:  # a sum may overflow in one order alone, so no estimate holds
             for v in range(self.graph.node_count):
-                self.estimates[v] = 0
-        cdef double[::1] promises = np.empty(count)
-        for k in range(count):
-            promises[k] = self.crossings[k].offer + self.estimates[self.crossings[k].head]
-        self.best_first = np.argsort(promises)
+                self.estimates[v], self.inward.parents[v] = 0, NO_PARENT
+
+    cdef find_ways(self):
+        cdef const int32_t *onward = self.inward.parents
+        cdef int32_t u, v, count = 0
+        self.ways[self.target] = Way(0, INFINITY, INT32_MAX)
+        for v in range(self.graph.node_count):
+            u = v
+            while self.ways[u].earliest == UNKNOWN and onward[u] != NO_PARENT:
+                self.seen[count], u = u, onward[u]
+                count += 1
+            while count:
+                count -= 1
+                self.extend_way(self.seen[count], onward[self.seen[count]])
+
+    cdef extend_way(self, int32_t u, int32_t v):
+        """Give `u` the way through its parent `v`."""
+        cdef Way way = self.ways[v]
+        cdef Arcs arcs = self.graph.out_arcs(u)[0]
+        cdef int32_t i, place = self.branches[u]
+        cdef double weight
+        if self.branches[v] == place + 1 and self.outward.parents[v] == u:
+            way.earliest = min(way.earliest, place)
+        for i in range(0 if self.margin == 1 else arcs.degree):
+            weight = arc_weight(&arcs, i)
+            if arcs.ends[i] == v:
+                way.step = weight
+            else:
+                weight += self.estimates[arcs.ends[i]]
+                way.slack = min(way.slack, weight - self.estimates[u])
+        self.ways[u] = way
+        pace_check(&self.pace, QUEUE_WORK + <int64_t>arcs.degree)
+
+    cdef void serve(self, int32_t first) noexcept:
+        """Put a list of crossings into their heap."""
+        cdef const Crossing *crossing
+        while first != UNKNOWN:
+            crossing = self.crossings + first
+            heap_push(&self.serving, first, crossing.offer + self.estimates[crossing.head])
+            first = crossing.next
+
+    cdef bint finishes(self, int32_t u, int32_t place) noexcept:
+        """Offer the target the way from `u`, if that is sure to be the best."""
+        cdef const int32_t *onward = self.inward.parents
+        cdef double label = self.labels[u], total = label + self.estimates[u]
+        if self.ways[u].earliest <= place:
+            return False
+        if self.margin != 1:
+            if not self.ways[u].slack > 2 * (self.margin - 1) * total:
+                return False
+            total = label
+            while u != self.target:
+                total, u = total + self.ways[u].step, onward[u]
+                self.pace.work += 1
+        self.offer(self.target, total)
+        return True
 
     cdef double search(self, int32_t place) except -1:
-        cdef Py_ssize_t waiting = 0
-        cdef const Crossing *crossing = NULL
+        cdef Crossing *crossing
         cdef double promise, nearest, distance
-        cdef int32_t u, i
+        cdef int32_t u, i, taken = UNKNOWN
         cdef Arcs arcs
+        self.serve(self.starting[place])
         while True:
-            promise = INFINITY
-            while waiting < self.best_first.shape[0]:
-                crossing = self.crossings + self.best_first[waiting]
-                promise = crossing.offer + self.estimates[crossing.head]
-                if crossing.first <= place <= crossing.last or self.is_beyond(promise):
-                    break
-                waiting, promise = waiting + 1, INFINITY
-                self.pace.work += 1
+            promise = self.serving.entries[0].key if self.serving.size else INFINITY
             nearest = self.heap.entries[0].key if self.heap.size else INFINITY
             if self.is_beyond(min(promise, nearest)):
                 break
             if promise < nearest:
-                self.offer(crossing.head, crossing.offer)
-                waiting += 1
+                i = heap_pop(&self.serving)
+                crossing = self.crossings + i
+                if place <= crossing.last:
+                    self.offer(crossing.head, crossing.offer)
+                    crossing.next, taken = taken, i
+                pace_check(&self.pace, HEAP_WORK)
                 continue
             u = heap_pop(&self.heap)
+            if self.finishes(u, place):
+                continue
             arcs = self.graph.out_arcs(u)[0]
             for i in range(arcs.degree):
                 if self.branches[arcs.ends[i]] > place:
                     self.offer(arcs.ends[i], self.labels[u] + arc_weight(&arcs, i))
             pace_check(&self.pace, HEAP_WORK + <int64_t>arcs.degree)
         distance = self.labels[self.target]
+        self.serve(taken)
         heap_clear(&self.heap)
         while self.seen_count:
             self.seen_count -= 1
