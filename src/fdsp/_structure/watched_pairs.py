@@ -8,7 +8,6 @@ import numpy as np
 
 from fdsp._core.graph.labels import Labels
 from fdsp._engines.protocols import BoundedEngine
-from fdsp._inputs.arguments import label_pairs as label_pairs
 from fdsp.linalg.lazy import Indices
 from fdsp.linalg.watchlist import WatchList
 

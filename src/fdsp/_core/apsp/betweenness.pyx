@@ -52,6 +52,8 @@ cdef enum:
     # So it starts again if more than one in this many distances, or arcs, have changed.
     MOVED_SHARE = 3
     DIFFERENCE_SHARE = 8
+    # The work of the rows that are left is estimated this many times for each shortest slice.
+    PROBE_SHARE = 4
     # What `ArcFlows` and a `RowUpdate` take for each node and arc, spare room included.
     NODE_BYTES = 128
     ARC_BYTES = 64
@@ -191,7 +193,7 @@ cdef class Betweenness(Measure):
         """Work on this thread, and call on the others once the rest looks worth their totals."""
         cdef int64_t before = self.rows.pace.work, row_work, enough = sharing.SHORTEST_SLICE
         cdef int32_t n = self.node_count, done = 0
-        while (done := self.update_some(self.rows, done, n, enough)) < n:
+        while (done := self.update_some(self.rows, done, n, enough // PROBE_SHARE)) < n:
             if self.rows.absorbed[0] >= 0:
                 break
             row_work = (self.rows.pace.work - before) // done

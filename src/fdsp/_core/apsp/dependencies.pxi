@@ -18,6 +18,7 @@ cdef enum:
     ANCESTOR = 3
     SHORT_BUCKET = 16       # nodes, up to which sorting by insertion beats the heap
     UNROLLED = 8
+    NODE_WORK = 32          # what a node costs besides its arcs, by a count of instructions
 
 
 ctypedef fused cell_t:
@@ -281,6 +282,7 @@ cdef inline void pass_flows(RowUpdate self, cell_t *now) noexcept nogil:
         pair, gain = self.pairs + node, self.gains[node]
         old = 0 if self.marks[node] == WITHDRAWN else flow_of(self, pair)
         self.marks[node] = 0
+        self.pace.work += NODE_WORK
         if gain or not old:
             self.gains[node] = 0
             pair.dependency += gain
