@@ -61,6 +61,9 @@ def test_impact_is_that_of_leaving_each_row_out(run, rows):
     ("command", "given", "expected"),
     [
         ("loads -s a", "a b\nb c", ["column0,column1,load", "a,b,2", "b,c,1"]),
+        ("loads", "to,from\n1.10,007", ["to,from,load", "1.10,007,1"]),
+        ("impact", "from,to", ["from,to,added,cut_off"]),
+        ("loads --directed", '{"edges": [[1, "a"]]}', ["source,target,load", "1,a,1"]),
         ("loads --no-weight", "from,to,load\na,b,", ["from,to,load,load_", "a,b,,1"]),
         (
             "loads",

@@ -4,7 +4,6 @@ import io
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ from fdsp.cli._queries import named_nodes
 from fdsp.cli._reading import as_flag
 from fdsp.demand import Demand
 from fdsp.errors import InputWarning
-from fdsp.graph import Graph, selected_rows
+from fdsp.graph import Graph
 from fdsp.io._demand import read_demand
 from fdsp.sssp import DynamicSSSP
 
@@ -65,19 +64,19 @@ def _read_rows(options: Namespace) -> tuple[Graph, list[str | int]]:
 
     def once(**more: Any) -> Graph:
         source = None if content is None else io.BytesIO(content)
-        key = True if options.key is None else options.key
-        return _inputs.load_graph(options, source, key=key, **more)
+        return _inputs.load_graph(options, source, **more)
 
-    reading = once().reading
+    first = once()
+    reading = first.reading
     assert reading is not None
     kept: list[str | int] = list(dict.fromkeys(reading.names))
-    if reading.columns:
+    if reading.columns and len(first):
         roles = (*reading.columns, reading.weight, reading.key, reading.time, *reading.ignored)
         width = len(reading.names) or 1 + max(each for each in roles if type(each) is int)
         kept = list(range(width))
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        graph = once(keep=kept)
-    _inputs.say_reading(reading, options)
+        graph = once(keep=kept, key=True if options.key is None else options.key)
+    _inputs.say_reading(graph.reading, options)
     return graph, kept
 
 
@@ -102,21 +101,20 @@ def _as_demand_flag(name: str, value: object) -> str:
 
 def _columns(graph: Graph, kept: list[str | int], roads: DynamicSSSP) -> _Columns:
     """Return the columns of the input. A format with no rows gives its ends and attributes."""
-    reading = graph.reading
-    assert reading is not None
+    reading, rows = graph.reading, graph._given
+    assert reading is not None and rows is not None
+    ends = [[graph.nodes[i] for i in end.tolist()] for end in (rows.tails, rows.heads)]
     columns: _Columns = []
     if not reading.columns and reading.format != "tntp":
-        edges, rows, count = selected_rows(graph, graph.directed, reading)
-        ends: list[Hashable] = np.asarray(edges.ends, object).tolist()
-        first = (2 * np.searchsorted(rows, np.arange(count))).tolist()
-        columns = [("source", [ends[i] for i in first]), ("target", [ends[i + 1] for i in first])]
+        columns += zip(("source", "target"), ends, strict=True)
         if reading.weight is True:
             columns.append(("weight", roads.select(graph).weights().tolist()))
+    labels = dict(zip(reading.columns or (), ends, strict=False))  # 1.10 is no number here
     for column in kept:
-        values = [None if value != value else value for value in graph.column(column).tolist()]
-        if isinstance(column, int):
-            column = reading.names[column] if reading.names else f"column{column}"
-        columns.append((column, values))
+        name = reading.names[column] if isinstance(column, int) and reading.names else column
+        values = labels.get(name) or labels.get(column) or graph.column(column).tolist()
+        title = name if isinstance(name, str) else f"column{name}"
+        columns.append((title, [None if value != value else value for value in values]))
     return columns
 
 
