@@ -201,7 +201,8 @@ class DynamicAPSP(Signed["APSPEngine", Node]):
         self._refuse_centrality()
         with self._lock:
             divisor = self._divisor(normalized, len(self._labels) - 1)
-            return self._by_position(self._count_paths(Betweenness.of_nodes)) / divisor
+            sums: NDArray[np.float64] = self._by_position(self._count_paths(Betweenness.of_nodes))
+        return sums / divisor
 
     def edge_betweenness(self, edges: Any, normalized: bool = True) -> NDArray[np.float64]:
         """Return how many shortest paths take each of `edges`, in their order.
