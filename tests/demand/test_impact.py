@@ -188,6 +188,16 @@ def test_a_view(reverse, cutoff):
     assert (view.sources, view.changes()) == ((0, 20), {})
 
 
+def test_the_assignment_skips_removed_nodes_and_those_that_a_trial_took_back():
+    roads = fdsp.DynamicSSSP(pairwise("abcd"))
+    view = roads.nearest(["c"])
+    with roads.trial():
+        roads.add_edge("d", "e")
+    roads.remove_node("a")
+    assert view.assignment().tolist() == [-9999, 1, 1]
+    assert view.impact(roads.select([("c", "d")]), [1, 2, 4]).cut_off.tolist() == [4]
+
+
 def test_a_bridge_to_a_few_trips_behind_many():
     roads = fdsp.DynamicSSSP([*pairwise(range(12)), (0, 2, 5)])
     found = roads.impact(roads.select(pairwise(range(12))), Demand([0], [1, 2], [[1e-9, 1e9]]))

@@ -78,6 +78,17 @@ def test_a_fault_is_named(text, words):
         loads(StringIO(text))
 
 
+@pytest.mark.parametrize("above", ["sep=,\n", "# Trips of a day\n"])
+def test_the_header_need_not_be_the_first_line(above):
+    assert loads(StringIO(above + TABLE)) == [7, 1.5, 10, 10, 0]
+
+
+@pytest.mark.parametrize("text", ["", "origin,destination,trips\n"])
+def test_a_file_without_trips_warns(text):
+    with pytest.warns(fdsp.InputWarning, match="no trips"):
+        assert loads(StringIO(text)) == [0] * 5
+
+
 def test_a_matrix():
     text = ",1,2,3\n1,100,7,10\n2,0,0,1.5\n3,0,0,0\n"
     frame = pd.read_csv(StringIO(text), index_col=0).rename(columns=int)

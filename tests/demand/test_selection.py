@@ -22,6 +22,7 @@ def test_rows_keep_their_order_and_a_two_way_row_is_both_arcs():
     links = roads.select(net)
     assert (len(links), links.weights().tolist()) == (3, [3, 1, 2])
     assert list(links) == list(roads.select(pd.read_csv(StringIO(ROWS))))
+    assert roads.select(pd.read_csv(StringIO(ROWS)).iloc[2:]).weights().tolist() == [2]
     links[1].close()
     links.set_weights([30, 10, 20])
     assert (roads.distance("c", "b"), roads.distance("b", "a")) == (50, np.inf)

@@ -156,8 +156,9 @@ class Nearest(ViewCalls, Generic[Node]):
             tops = np.where(parents < 0, np.arange(len(parents), dtype=np.int32), parents)
             while ((higher := tops[tops]) != tops).any():
                 tops = higher
-            sources = np.where(reached, structure._positions()[tops], np.int32(NO_PREDECESSOR))
-            return structure._by_position(sources)
+            live = structure._labels.live_slots()
+            sources = structure._positions()[tops[live]]
+            return np.where(reached[live], sources, np.int32(NO_PREDECESSOR))
 
     def impact(
         self,

@@ -266,7 +266,8 @@ def named(structure: Structure[Any], edges: Any) -> EdgeSelection:
     """Return a selection whose edges have not been looked for yet. It needs no lock."""
     if isinstance(edges, EdgeSelection):
         return EdgeSelection._of(structure, edges._starts, edges._ends, edges._keys)
-    found, rows, count = selected_rows(edges, structure._directed, structure._reading)
+    directed, reading = structure._directed, structure._reading
+    found, rows, count = selected_rows(edges, directed, reading, structure._between)
     keys = None if found.keys is None else _objects(found.keys)
     starts = np.searchsorted(rows, np.arange(count + 1))
     return EdgeSelection._of(structure, starts, _label_array(found.ends).reshape(-1, 2), keys)

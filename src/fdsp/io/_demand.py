@@ -91,7 +91,7 @@ def read_demand(
     Warns
     -----
     InputWarning
-        If a table can be read in another way too, or a TNTP file lacks trips that it declares.
+        If a table can be read in another way too, or the file has no trips, or fewer than it says.
 
     Examples
     --------
@@ -117,10 +117,18 @@ def read_demand(
             first = list(filter(str.strip, text.peek(_LOOKED_AT)))
             if format == "tntp" or (format is None and any(map(_IS_TNTP, first))):
                 return _demand(_read_tntp(text, Numbers(decimal)), graph, opened.name)
-            names = [name.strip() for name in _NAME.findall("".join(first[:1]))]
-            names = names[0].split() if len(names) == 1 else names
+            names = _header(first)
         opened.options = _with_roles(replace(opened.options, skip=None), names)
         return _demand(_of_table(*_read(opened), given), graph, opened.name)
+
+
+def _header(lines: list[str]) -> list[str]:
+    """Return the fields of the first line that names the trips, or else of the very first."""
+    rows = [[name.strip() for name in _NAME.findall(line)] for line in lines]
+    if all(len(row) < 2 for row in rows):
+        rows = [line.split() for line in lines]
+    named = [row for row in rows if len(row) > 2 and {*map(str.casefold, row)} & {*_TRIPS}]
+    return next(iter(named + rows), [])
 
 
 def _with_roles(options: Options, names: Iterable[Any]) -> Options:
@@ -186,6 +194,8 @@ def _read_tntp(text: Text, numbers: Numbers) -> _Pairs:
 def _demand(pairs: _Pairs, graph: Graph, name: str) -> Demand:
     from scipy import sparse
 
+    if not len(pairs.trips):
+        warn(f"{name} has no trips")
     position = {label: i for i, label in enumerate(graph.nodes)}
     found = np.array([_position(zone, position) for zone in pairs.zones], np.int64)
     origins, destinations = found[pairs.origins], found[pairs.destinations]

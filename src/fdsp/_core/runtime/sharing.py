@@ -82,6 +82,6 @@ def share_parts(
 
     try:
         share_work(run, parts.start, parts.stop, _LONGEST_SLICE, [], make, stop)
-    except InterruptedError:
-        raise failures[0] from None
+    except InterruptedError as error:  # of a halted part, which hides the first failure
+        raise [*failures, error][0] from None
     return made
