@@ -161,6 +161,13 @@ class AlgebraicEngine(PythonEngine, Generic[State]):
         """Bring the answers up to date with the state."""
 
     def stats(self) -> dict[str, Any]:
+        """Return the parameters in use, and the counters. Subclasses add their own.
+
+        ``capacity`` and ``heaviest`` are the nodes and the weight that there is room for, and
+        ``operations`` is the count of `Meter`. ``congested``, ``hubs``, ``touched`` and
+        ``watched_pairs`` are the sizes of C, H, D and Y. ``moduli`` is 0 for exact integers.
+        ``rows_read`` counts the rows that the last query read because the sample missed them.
+        """
         shown = asdict(self.parameters)
         return {
             "builds": self.builds,

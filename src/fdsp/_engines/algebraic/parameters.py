@@ -59,7 +59,14 @@ def choose(
     phase_length: int = 1,
     needs_blocks: bool = False,
 ) -> Parameters:
-    """Fill in `tuning`, given the defaults of one structure."""
+    """Fill in `tuning`, given the defaults of one structure.
+
+    They come from ``python -m tools.sweep``. On a dense and on a social graph of 1,000 nodes,
+    halving or doubling `phase_length`, `congestion` or `max_rank` gains 15% at most. Five hops take
+    three to eight times as long as four, the most that can be packed. Two are faster, by 12% and
+    by half, but keep only A and A^2 and never fold.
+    """
+    # A search by rows of bits takes fewer operations than the blocks, with or without weights.
     paths = tuning.paths or "bfs"
     block_size = size
     if needs_blocks or paths == "blocks":

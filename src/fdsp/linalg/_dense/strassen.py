@@ -29,7 +29,8 @@ Multiply = Callable[[Words, Words, Words], None]
 # A product is split if the harmonic mean of its three sides is at least this, for each thread.
 # There the eighth of the multiplications that is saved pays for 14 passes over a block. More
 # threads speed the products, not the passes, and so do 16-bit integers.
-# ``python -m benchmarks.polynomial crossover`` measures it.
+# ``python -m benchmarks.polynomial crossover`` measures it. A fold has `max_rank` as a side, so
+# it is split only far above the default: at the best rank, n^0.84, an update takes n^1.84.
 CROSSOVER = 2000
 
 _GROWTH = 12
