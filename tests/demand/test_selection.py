@@ -30,6 +30,12 @@ def test_rows_keep_their_order_and_a_two_way_row_is_both_arcs():
     links.reopen()
     assert (roads.distance("c", "b"), roads.distance("b", "a")) == (40, 10)
     assert roads.loads(links, fdsp.Demand(["a", "b"], ["a", "b"])).tolist() == [0, 2, 0]
+    assert roads.impact(net, fdsp.Demand(["c"], ["b"])).added.tolist() == [0, 10, 0]
+
+
+def test_a_networkx_graph_gives_its_edges_in_its_order():
+    graph = nx.MultiDiGraph([(1, 2, {"weight": 5}), (0, 1, {"weight": 3}), (1, 2, {"weight": 4})])
+    assert fdsp.DynamicSSSP(graph).select(graph).weights().tolist() == [5, 4, 3]
 
 
 def test_merged_rows_are_refused():

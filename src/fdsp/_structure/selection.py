@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -233,8 +234,8 @@ def select(self: Structure[Any], edges: Any) -> EdgeSelection:
     ----------
     edges : Graph, frame, iterable or array
         A `Graph` or a frame gives its rows, in their order; a two-way row stands for both its
-        arcs. Otherwise ``(u, v)`` or ``(u, v, key)`` each, or an array of shape (m, 2). Without a
-        key, a row stands for all edges from `u` to `v`.
+        arcs. Otherwise ``(u, v)`` or ``(u, v, key)`` each, a NetworkX graph, or an array of shape
+        (m, 2). Without a key, a row stands for all edges from `u` to `v`.
 
     Raises
     ------
@@ -266,6 +267,8 @@ def named(structure: Structure[Any], edges: Any) -> EdgeSelection:
     """Return a selection whose edges have not been looked for yet. It needs no lock."""
     if isinstance(edges, EdgeSelection):
         return EdgeSelection._of(structure, edges._starts, edges._ends, edges._keys)
+    if (networkx := sys.modules.get("networkx")) and isinstance(edges, networkx.Graph):
+        edges = edges.edges
     directed, reading = structure._directed, structure._reading
     found, rows, count = selected_rows(edges, directed, reading, structure._between)
     keys = None if found.keys is None else _objects(found.keys)

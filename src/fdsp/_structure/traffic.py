@@ -15,10 +15,12 @@ from fdsp._analysis.job import execute
 from fdsp._analysis.loading import Carriers, Loading, load_paths
 from fdsp._analysis.replay import Refusal
 from fdsp._core.demand.inputs import Network, Trips
+from fdsp._inputs import frames
 from fdsp._structure.scenarios import Scenarios
 from fdsp._structure.selection import EdgeSelection, carrier, selected
 from fdsp.demand import Demand, Impact, Scenario
 from fdsp.errors import NodeNotFound
+from fdsp.graph import Graph
 
 if TYPE_CHECKING:
     from fdsp._structure.base import Structure
@@ -95,7 +97,7 @@ def impact(
     Parameters
     ----------
     scenarios : EdgeSelection, or iterable of Scenario
-        A selection stands for the closure of each of its rows alone.
+        A selection, a `Graph` or a frame stands for the closure of each of its rows alone.
     demand : Demand
     progress : bool, default False
         Keep a percentage on standard error.
@@ -171,7 +173,7 @@ def _loads_by_engine(structure: Structure[Any], network: Network, trips: Trips) 
 
 
 def _batches(structure: Structure[Any], scenarios: Any) -> Iterator[Scenarios]:
-    if isinstance(scenarios, EdgeSelection):
+    if isinstance(scenarios, EdgeSelection | Graph) or frames.is_frame(scenarios):
         yield Scenarios(structure, selected(structure, scenarios), 0)
         return
     if isinstance(scenarios, str | bytes) or not isinstance(scenarios, Iterable):
