@@ -1,6 +1,5 @@
 """What the formats with attributes have in common: from their nodes and edges to a graph."""
 
-from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
@@ -18,6 +17,7 @@ from fdsp._columns.sample import SAMPLE_ROWS, Field
 from fdsp._columns.values import BadValue, column_of, plain_key, quote
 from fdsp._columns.words import Way
 from fdsp._inputs.arguments import weight_array
+from fdsp._inputs.rows import row_keys
 from fdsp.errors import FormatError
 from fdsp.io._tables.edges import Read, require_room, typed_labels
 
@@ -142,7 +142,7 @@ class Network:
     def _read(self) -> Read:
         options, fields = self.options, self._fields()
         ends = np.array(self._ends, np.int64).reshape(-1, 2)
-        edges = Edges(ends[:, 0], ends[:, 1], self._typed_labels(), keys=self._chosen_keys(fields))
+        edges = Edges(ends[:, 0], ends[:, 1], self._typed_labels())
         weight = None
         if self._ends and (
             weight := attributes.choose_weight_attribute(fields, options, self.doubts)
@@ -155,6 +155,7 @@ class Network:
         ways[ways == 0] = Way.BOTH if self.stated is False else Way.FORWARD
         told = self.stated is not None or (ways != Way.FORWARD).any()
         edges = oriented(edges, ways if told else None, options.directed, self.stated)
+        edges.keys = self._chosen_keys(edges, fields)
         used = {str(name).casefold() for name in (options.key, *(options.keep or ()))}
         return edges, Reading(
             self.name,
@@ -213,7 +214,7 @@ class Network:
             raise BadValue("two nodes have the same label")
         return typed_labels(texts, self.options)
 
-    def _chosen_keys(self, fields: list[Field]) -> Any:
+    def _chosen_keys(self, edges: Edges, fields: list[Field]) -> Any:
         """Return the keys, if there are parallel edges. Those that have none count from 0."""
         if isinstance(self.options.key, bool) or not self._ends:
             return None
@@ -227,9 +228,5 @@ class Network:
         if not self.keyed and len(set(pairs)) == len(pairs):
             return None
         if None in keys or len(set(zip(pairs, keys, strict=True))) < len(keys):
-            seen: Counter[tuple[int, int]] = Counter()
-            keys = []
-            for pair in pairs:
-                keys.append(seen[pair])
-                seen[pair] += 1
+            return row_keys(edges)
         return np.fromiter(keys, object, len(keys))
