@@ -12,6 +12,7 @@ from weighted_cases import (
     scipy_distances,
 )
 
+import fdsp
 from fdsp._core.search.router import Router
 from fdsp._core.search.single_source import Search
 
@@ -57,6 +58,19 @@ def test_an_outlier_leaves_a_dense_graph_on_bit_rows(outlier):
     assert mirror.graph.plane_weights == [1]
     check(mirror, sources)
     assert mirror.engine.stats()["bit_rows_read"] - rows_before < 2 * rows_before
+
+
+@pytest.mark.parametrize("choices", [[1.0], [1.0, 2.0, 3.0], [0.1, 0.3] * 50 + [0.05]])
+def test_detours_hide_an_arc_from_the_bit_rows_and_show_it_again(choices):
+    weights, rng = layered(choices)
+    weights[:, :40] = np.where(rng.random((200, 40)) < 0.97, np.inf, weights[:, :40])
+    structure = fdsp.DynamicSSSP(as_csr(weights))
+    for s, t in rng.integers([40, 0], [200, 40], size=(15, 2)).tolist():
+        for arc, length in structure.detours(s, t).items():
+            without = weights.copy()
+            without[arc] = np.inf
+            assert length == scipy_distances(without, s)[t]
+        np.testing.assert_array_equal(structure.distances(s), scipy_distances(weights, s))
 
 
 def test_the_weights_are_chosen_again_as_they_change():

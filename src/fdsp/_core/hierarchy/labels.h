@@ -60,8 +60,8 @@ FDSP_INLINE int TYPED(label_front)(Layout *layout, int32_t f, int d)
             while (first < count && via[first].last_block < block)
                 first++;
             length_t *out = lengths + labels->pivots[pivot].start + LABEL_BLOCK * block;
-            changed |= (uint64_t)TYPED(label_block)(out, block, rank, via + first, via + count, &risk)
-                       << (block >> shift);
+            if (TYPED(label_block)(out, block, rank, via + first, via + count, &risk))
+                changed |= (uint64_t)1 << (block >> shift);
             work += 8 + count - first;
         }
         changes[pivot] = changed;
@@ -107,6 +107,7 @@ FDSP_INLINE int TYPED(read_labels)(Layout *layout, const int32_t *sources, const
         layout->work += LABEL_WORK + shared[k] / 4;
     }
     for (int32_t k = 0; k < count; k++)
-        distances[k] = sources[k] == targets[k] ? 0 : TYPED(scan_labels)(ups[k], downs[k], shared[k]);
+        distances[k] =
+            sources[k] == targets[k] ? 0 : TYPED(scan_labels)(ups[k], downs[k], shared[k]);
     return 0;
 }

@@ -4,8 +4,8 @@ Each is rented or bought by the policy of `runtime/payoff.pxd`: the hierarchy ag
 its labels against its climbs.
 
 A router that is `requested` builds a hierarchy at once, and lets it lose only when new edges have
-made the graph much less like roads. One that is not must give the very answers of a search: it needs sums that are exact in
-any order, and leaves a pair with two shortest paths to the search.
+made the graph much less like roads. One that is not must give the very answers of a search: it
+needs sums that are exact in any order, and leaves a pair with two shortest paths to the search.
 """
 
 cimport cython

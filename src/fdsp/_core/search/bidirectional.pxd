@@ -32,6 +32,7 @@ cdef class PairSearch:
     cdef uint64_t *sample       # a set of nodes, empty between uses
     cdef int32_t meeting        # the last path found is the two sides' paths to this node
     cdef double shortest        # with weights, the sum of their lengths
+    cdef int64_t limit          # a reading of the pace, past which a search stops with any result
     cdef LightArcs light        # or None, and then every list is read whole
 
     cdef readonly int64_t hop_searches, weighted_searches

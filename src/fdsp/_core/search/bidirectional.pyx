@@ -14,7 +14,7 @@ A search forgets the one before by walking the nodes which that had seen: nothin
 cimport cython
 from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from fdsp._core.engine cimport NO_PARENT, walk_up
@@ -114,7 +114,7 @@ cdef class PairSearch:
 
     def __cinit__(self, Digraph graph not None, LightArcs light=None):
         self.graph, self.light, self.arena = graph, light, Arena("a search between two nodes")
-        self.backward.backward = True
+        self.backward.backward, self.limit = True, INT64_MAX
         self.forward.longest, self.backward.longest = INFINITY, DBL_MAX
         _declare_side(&self.forward, self.arena)
         _declare_side(&self.backward, self.arena)
@@ -173,6 +173,8 @@ cdef class PairSearch:
         while side.level_arcs and other.level_arcs and not self.pace.interrupted:
             if other.level_arcs < side.level_arcs:
                 side, other = other, side
+            if self.pace.work > self.limit:
+                break
             hops += 1
             if self.graph.out_bits == NULL:
                 if self._touches(side, other, side.level_start, side.seen):

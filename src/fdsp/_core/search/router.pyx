@@ -166,6 +166,8 @@ cdef class Lines:
     def __cinit__(self, Router router not None, bint forward):
         self.router, self.forward = router, forward
         self.pair.work, self.line_work = PAIR_WORK, LINE_WORK
+        if _has_planes(router.graph):   # a pair is part of a whole search
+            self.pair.work = router.search.expected_work() // 4
 
     def table(self, sources, targets):
         def fill_rows(search, start, stop):
@@ -201,27 +203,40 @@ cdef class Lines:
 
     cdef bint fill(self, int32_t root, const int32_t[::1] ends, double[:] line) except -1:
         """Write a line, and say whether one search has found the most of it."""
-        cdef Py_ssize_t i, left
-        cdef int64_t before, budget
-        for i in range(ends.shape[0]):
-            left, before = ends.shape[0] - i, self.router.search_work()
-            if left > 1 and left * self.pair.work > self.line_work:
-                budget = self.budget(left)
-                if budget == INT64_MAX or (
-                    self.pair.count and self.unsampled < PAIR_SAMPLE_GAP * self.pair.work
-                ):
-                    self.line_work = LINE_WORK + self.router.truncated.fill_rows(
-                        np.array([root], np.int32), ends[i:], line[None, i:], budget, self.forward
-                    )
-                    self.unsampled += self.line_work
-                    if line[i] >= 0:
-                        return 2 * left > ends.shape[0]
-                    self.line_work, before = 4.0 * budget, self.router.search_work()
-            if self.forward:
-                line[i] = self.router.search_pair(root, ends[i])
-            else:
-                line[i] = self.router.search_pair(ends[i], root)
+        cdef Py_ssize_t i = 0, left
+        cdef int64_t budget
+        while i < ends.shape[0]:
+            left = ends.shape[0] - i
+            budget = self.budget(left) if left > 1 else 0
+            if budget == INT64_MAX or (
+                budget
+                and self.pair.count
+                and left * self.pair.work > self.line_work
+                and self.unsampled < PAIR_SAMPLE_GAP * self.pair.work
+            ):
+                self.line_work = LINE_WORK + self.router.truncated.fill_rows(
+                    np.array([root], np.int32), ends[i:], line[None, i:], budget, self.forward
+                )
+                self.unsampled += self.line_work
+                if line[i] >= 0:
+                    return 2 * left > ends.shape[0]
+                self.line_work = 4.0 * budget
+            i += self.search_pair(root, ends[i], left, &line[i])
+        return False
+
+    cdef bint search_pair(self, int32_t root, int32_t end, Py_ssize_t left, double *found) except -1:
+        """Return False if the first pair is cut short, having shown that a line is cheaper."""
+        cdef PairSearch pairs = self.router.pairs
+        cdef int64_t before = self.router.search_work()
+        if left > 1 and not self.pair.count:
+            pairs.limit = pairs.pace.work + self.router.search.expected_work() // left
+        try:
+            found[0] = self.router.search_pair(
+                root if self.forward else end, end if self.forward else root
+            )
             note_search(&self.pair, PAIR_WORK + self.router.search_work() - before)
             self.unsampled = 0
             pace_check(&self.pace, <int64_t>self.pair.work)
-        return False
+            return pairs.pace.work <= pairs.limit
+        finally:
+            pairs.limit = INT64_MAX

@@ -76,8 +76,8 @@ cdef void _grow_sides(PairSearch self, double margin) noexcept nogil:
             break
         turn = forward.heap.size <= backward.heap.size
         _advance(self, forward if turn else backward, backward if turn else forward)
-        if pace_spend(&self.pace, HEAP_WORK):
-            break
+        if pace_spend(&self.pace, HEAP_WORK) or self.pace.work > self.limit:
+            self.shortest = 0   # which ends every later step
 
 
 cdef inline void _advance(PairSearch self, Side *side, const Side *other) noexcept nogil:

@@ -203,7 +203,7 @@ cdef class TrackedSources(Engine):
     def detours(self, int32_t source, int32_t target):
         cdef Tree outward = self._tree(source), inward = Tree(-1, forward=False)
         budget = 3 * (HEAP_WORK * <int64_t>self.graph.node_count + self.graph.arc_count)
-        if (lengths := by_pair_searches(self.router.pairs, source, target, budget)) is not None:
+        if (lengths := by_pair_searches(self.router, source, target, budget)) is not None:
             return lengths
         if outward is None:
             outward = self._grown(Tree(source), None)

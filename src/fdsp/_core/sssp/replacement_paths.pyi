@@ -1,11 +1,11 @@
 from typing import final
 
 from fdsp._core.graph.digraph import Digraph
-from fdsp._core.search.bidirectional import PairSearch
+from fdsp._core.search.router import Router
 from fdsp._core.sssp.tree import Tree
 
 def by_pair_searches(
-    pairs: PairSearch, source: int, target: int, budget: int
+    router: Router, source: int, target: int, budget: int
 ) -> dict[tuple[int, int], float] | None: ...
 
 @final

@@ -21,10 +21,10 @@ from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 
 from fdsp._core.containers.heap cimport Heap, heap_clear, heap_declare, heap_pop, heap_push
 from fdsp._core.engine cimport NO_PARENT, Changes, walk_up
-from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight
+from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight, plane_row
 from fdsp._core.runtime.allocation cimport Arena
 from fdsp._core.runtime.interrupts cimport Pace, pace_check
-from fdsp._core.search.bidirectional cimport PairSearch
+from fdsp._core.search.router cimport Router
 from fdsp._core.search.single_source cimport HEAP_WORK, QUEUE_WORK
 from fdsp._core.sssp.tree cimport Tree
 
@@ -51,49 +51,58 @@ cdef struct Way:
     int32_t earliest        # the place of the earliest edge of the path that it takes
 
 
-def by_pair_searches(PairSearch pairs not None, int32_t source, int32_t target, int64_t budget):
+def by_pair_searches(Router router not None, int32_t source, int32_t target, int64_t budget):
     """Return what `ReplacementPaths.by_arc` does, or None once that promises to exceed `budget`."""
-    cdef int64_t before = pairs.pace.work
-    cdef list path = pairs.path(source, target)
+    cdef int64_t before = router.search_work()
+    cdef list path = Router.path(router, source, target)
     cdef Py_ssize_t place
     lengths = {}
     for place in range(1, len(path)):
-        if (pairs.pace.work - before) // place * (len(path) - place) > budget:
+        if (router.search_work() - before) // place * (len(path) - place) > budget:
             return None
         tail, head = path[place - 1], path[place]
-        lengths[tail, head] = _distance_without(pairs, source, target, tail, head)
+        lengths[tail, head] = _distance_without(router, source, target, tail, head)
     return lengths
 
 
 cdef double _distance_without(
-    PairSearch pairs, int32_t source, int32_t target, int32_t tail, int32_t head
+    Router router, int32_t source, int32_t target, int32_t tail, int32_t head
 ) except -1:
     """The arc becomes two loops meanwhile. Removing it would reorder lists, and so change paths."""
-    cdef Digraph graph = pairs.graph
+    cdef Digraph graph = router.graph
+    cdef double weight = graph.weight(tail, head)
     cdef int32_t *leaving = _end(graph.out_arcs(tail), head)
     cdef int32_t *entering = _end(graph.in_arcs(head), tail)
     leaving[0], entering[0] = tail, head
-    _switch(pairs, tail, head)
+    _switch(router, tail, head, weight)
     try:
-        return pairs.distance(source, target)
+        return router.search_pair(source, target)
     finally:
         leaving[0], entering[0] = head, tail
-        _switch(pairs, tail, head)
+        _switch(router, tail, head, weight)
 
 
 cdef inline int32_t *_end(Arcs *arcs, int32_t end) noexcept:
     return arcs.ends + ends_find(arcs.ends, arcs.degree, arcs.capacity, end)
 
 
-cdef void _switch(PairSearch pairs, int32_t tail, int32_t head) noexcept:
-    """Show the other things that a pair search reads that an arc has gone, or come back."""
-    cdef Digraph graph = pairs.graph
-    cdef double weight = 0
-    cdef Changes changes = Changes(&tail, &head, &weight, &weight, 1)
-    pairs.light.follow(&changes)
+cdef void _switch(Router router, int32_t tail, int32_t head, double weight) noexcept:
+    """Show all else that a search reads that an arc has gone, or come back."""
+    cdef Digraph graph = router.graph
+    cdef double absent = INFINITY
+    cdef Changes changes = Changes(&tail, &head, &absent, &weight, 1)
+    cdef int k
+    Router.try_follow(router, &changes)
     if graph.out_bits != NULL:
-        graph.out_bits[tail * graph.row_words + (head >> 6)] ^= <uint64_t>1 << (head & 63)
-        graph.in_bits[head * graph.row_words + (tail >> 6)] ^= <uint64_t>1 << (tail & 63)
+        _flip(graph.out_bits + tail * graph.row_words, head)
+        _flip(graph.in_bits + head * graph.row_words, tail)
+    for k in range(graph.planes.count):
+        if graph.planes.weights[k] == weight:
+            _flip(plane_row(graph, k, tail), head)
+
+
+cdef inline void _flip(uint64_t *row, int32_t node) noexcept:
+    row[node >> 6] ^= <uint64_t>1 << (node & 63)
 
 
 @cython.final
