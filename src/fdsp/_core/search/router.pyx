@@ -224,7 +224,9 @@ cdef class Lines:
             i += self.search_pair(root, ends[i], left, &line[i])
         return False
 
-    cdef bint search_pair(self, int32_t root, int32_t end, Py_ssize_t left, double *found) except -1:
+    cdef bint search_pair(
+        self, int32_t root, int32_t end, Py_ssize_t left, double *found
+    ) except -1:
         """Return False if the first pair is cut short, having shown that a line is cheaper."""
         cdef PairSearch pairs = self.router.pairs
         cdef int64_t before = self.router.search_work()
