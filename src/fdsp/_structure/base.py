@@ -94,15 +94,15 @@ class _SeenPairs:
 
     def __init__(self, structure: Structure[Any]) -> None:
         self._structure = structure
-        self._seen: list[tuple[Hashable, Hashable, list[Any]]] = []
+        self._seen: dict[tuple[Hashable, Hashable], list[Any]] = {}
 
     def between(self, u: Hashable, v: Hashable) -> list[tuple[Any, float, bool]]:
         edges = self._structure._between(u, v)
-        self._seen.append((u, v, [key for key, _, _ in edges]))
+        self._seen.setdefault((u, v), [key for key, _, _ in edges])
         return edges
 
     def check(self) -> None:
-        for u, v, keys in self._seen:
+        for (u, v), keys in self._seen.items():
             if keys != [key for key, _, _ in self._structure._edges_of(u, v)]:
                 raise _Outdated
 
