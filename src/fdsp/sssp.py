@@ -53,7 +53,8 @@ class DynamicSSSP(Signed["SSSPEngine", Node], Tracking["SSSPEngine", Node]):
     method : {"auto", "repair", "hierarchy", "algebraic", "randomized"}, default "auto"
         "hierarchy" is "repair" with a customizable contraction hierarchy for the sources that are
         not tracked. It is for road networks, and may round sums of fractional weights differently.
-        "auto" is "repair", and keeps such a hierarchy while that pays and changes no answer.
+        "auto" repairs, and keeps such a hierarchy while that pays and changes no answer;
+        ``stats()["answering"]`` says what answers now.
         The other two are the structures of van den Brand and Karczmarz, which need memory
         quadratic in the number of nodes, and small positive integer weights.
     tuning : Tuning, optional
@@ -242,10 +243,10 @@ class DynamicSSSP(Signed["SSSPEngine", Node], Tracking["SSSPEngine", Node]):
     def table(self, sources: Iterable[Node], targets: Iterable[Node]) -> NDArray[np.float64]:
         """Return the distance from each source to each target, with a row for each source.
 
-        The row of a tracked source is read from its stored answers. With "repair" each other row
-        is a search that stops when the targets are settled, and the rows are shared among all
-        cores. With a hierarchy the cost is about that of one pair for each source and target,
-        plus a dense product. The array is the caller's.
+        The row of a tracked source is read from its stored answers. With "repair" the other rows
+        are searches that stop when the targets are settled, shared among all cores, or searches
+        for single pairs where those prove cheaper. With a hierarchy the cost is about that of one
+        pair for each source and target, plus a dense product. The array is the caller's.
 
         Raises
         ------
@@ -273,8 +274,9 @@ class DynamicSSSP(Signed["SSSPEngine", Node], Tracking["SSSPEngine", Node]):
         The distance is the one after ``remove_edge(u, v)``, so parallel edges go together, and it
         is ``inf`` if there is no way round. If there is no path, the result is empty.
 
-        With "repair" all edges together cost about two searches of the graph. With the paper's
-        methods each costs two updates and a query.
+        With "repair" all edges together cost at most about two searches of the graph, and with
+        fractional weights a sum along the rest of the route for each. With the paper's methods
+        each costs two updates and a query.
 
         Raises
         ------
