@@ -221,6 +221,14 @@ def test_a_cycle_that_rounding_let_in_fails_no_later_call(build):
         assert each_copy.distance(2, 6) == pytest.approx(0.6, abs=1e-14)
 
 
+def test_a_weight_that_stands_for_infinity_coarsens_nothing():
+    bounds = np.full((9, 9), 1e12)
+    bounds[0, 1], bounds[1, 2] = 0.1, -0.3
+    structure = APSP(bounds)
+    assert structure.distance(0, 2) == pytest.approx(-0.2, abs=1e-14)
+    assert refused(structure.add_edge, 2, 0, 0.2 - 1e-13)[0] == [2, 0, 1]
+
+
 def test_whole_weights_are_exact_once_the_fractions_have_gone():
     structure = SSSP([(0, 1, 1), (1, 2, 2**50), (3, 4, 1), (4, 5, 1)])
     structure.add_edge(6, 2, -0.3)

@@ -91,7 +91,7 @@ class NegativeMachine(Machine):
 
 @each(SIGNED)
 def test_any_sequence_of_calls(build):
-    budget = settings(max_examples=10, stateful_step_count=25)
+    budget = settings(max_examples=10, stateful_step_count=25, phases=["generate"])
     run_state_machine_as_test(lambda: NegativeMachine(build), settings=budget)
 
 

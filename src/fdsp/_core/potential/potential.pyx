@@ -21,7 +21,9 @@ from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight, arcs_from
 from fdsp._core.potential.bellman_ford cimport (
     FEASIBLE, NEGATIVE_CYCLE, OUT_OF_RANGE, BellmanFord, Outcome
 )
-from fdsp._core.potential.grid cimport LIMIT_BITS, count_weight, is_stale, new_grid, round_up
+from fdsp._core.potential.grid cimport (
+    LIMIT_BITS, count_weight, is_gauged, is_stale, new_grid, round_up
+)
 from fdsp._core.runtime.allocation cimport Arena
 from fdsp._core.runtime.interrupts cimport new_pace, pace_check
 
@@ -166,7 +168,7 @@ cdef double gauge_weights(Digraph graph, double *deepest) noexcept:
         arcs = graph.out_arcs(u)
         for i in range(arcs.degree):
             weight = arc_weight(arcs, i)
-            if weight:
+            if is_gauged(weight):
                 memcpy(&bits, &weight, sizeof(bits))
                 counts[bits >> 52 & (EXPONENTS - 1)] += 1
                 total += 1
