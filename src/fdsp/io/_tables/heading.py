@@ -72,7 +72,8 @@ class Heading:
         above = widths[:start]
         # A header may be wider than its rows, whose last cells are empty.
         start -= start > 1 and above[-1] > widths[-1] and separator != BLANKS
-        if 0 < start < len(texts) - 1 and widths[-1] > 1 and widths[-1] not in above:
+        headless = not self.sample.names and 0 < start < len(texts) - 1
+        if headless and widths[-1] > 1 and widths[-1] not in above:
             skip = option("skip", self.lines[start].number - 1)
             return f"; if the table begins in line {self.lines[start].number}, give {skip}"
         listed = self.separator == BLANKS and not self.sample.names and len(set(widths)) > 2
