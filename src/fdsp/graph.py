@@ -137,11 +137,12 @@ class Graph:
 
     @classmethod
     def _of(cls, content: Stored | Edges) -> Self:
+        """Return the graph of checked rows, which it takes over, or of its stored form."""
         graph = object.__new__(cls)
         graph._given, graph._reading, graph._weight_name = None, None, None
         if isinstance(content, Edges):
-            graph._given = replace(content, weights=None, back=None, closed=None)
-            content = convert.stored_of(content)
+            graph._given, content = content, convert.stored_of(content)
+            graph._given.weights = graph._given.back = graph._given.closed = None
         graph._stored = content
         return graph
 

@@ -52,6 +52,8 @@ TABLES = {
     "Ash / 5,Elm / 7,3,Oak / 9,4,2,Yew": Refused("format='matrix'"),
     ",Ash,Elm / Elm,5, / Oak,7,3": Refused("format='matrix'"),
     "// roads / a b / b c": Warns("comment"),
+    "# Directed, weighted / x y 12/31/243": Warns("hops are counted", "x>y"),
+    "# An undirected graph": Warns("no node and no edge", ""),
     "digraph {}": Warns("no node and no edge", ""),
 }
 
@@ -70,7 +72,7 @@ def test_each_way_out_works(rows):
         said = [str(error)]
     for options in suggestions("".join(said)):
         graph, _ = heard(lambda options=options: read_graph(file_of(rows), **options))
-        assert graph.edge_count or "digraph" in rows
+        assert graph.edge_count or (not len(graph) and rows.endswith(("{}", "graph")))
 
 
 @pytest.mark.parametrize(

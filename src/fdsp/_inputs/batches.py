@@ -160,7 +160,7 @@ def _new_keys(rows: Edges, between: Between) -> Any:
     assert rows.keys is not None
     last: dict[frozenset[Any], int] = {}
     pairs = _pairs(rows)
-    for u, v, way in pairs:
+    for u, v, way in dict.fromkeys(pairs):
         there = [*between(u, v), *(between(v, u) if way == Way.BOTH or not rows.directed else ())]
         used = [key for key, *_ in there if type(key) is int]
         pair = frozenset((u, v))
@@ -172,10 +172,15 @@ def _present_keys(rows: Edges, between: Between) -> Any:
     """Return the key of each row's edge, which its weight or else its place shows."""
     pairs, keys = _pairs(rows), np.empty(len(rows.tails), object)
     counts, met = Counter(pair[:2] for pair in pairs), Counter[tuple[Any, Any]]()
+    found: dict[tuple[Any, Any], Any] = {}  # a pair's edges, and the same by weight
     for row, (u, v, way) in enumerate(pairs):
-        there = between(u, v) if way else ()
+        if way and (u, v) not in found:
+            found[u, v] = between(u, v), {}
+            for edge in found[u, v][0]:
+                found[u, v][1].setdefault(edge[1], []).append(edge)
+        there, by_weight = found[u, v] if way else ((), {})
         weights = rows.back if way == Way.BACKWARD and rows.back is not None else rows.weights
-        alike = [edge for edge in there if weights is not None and edge[1] == weights[row]]
+        alike = () if weights is None else by_weight.get(weights[row], ())
         if len(there) > 1 and len(alike) != 1 and counts[u, v] != len(there):
             raise ValueError(
                 f"row {row} may stand for any of the {len(there)} edges from {u!r} to {v!r}; name "

@@ -186,7 +186,8 @@ def _doubt_emptiness(edges: Edges, reading: Reading, opened: Opened) -> Read:
     if nodes or reading.names or opened.options.format or not (opened.text and opened.text.line):
         return edges, reading
     text = f"it has no node and no edge; give {option('format', reading.format)} if that is so"
-    return edges, replace(reading, doubts=(*reading.doubts, Guess(text, format=reading.format)))
+    guess = Guess(text, format=reading.format, directed=edges.directed)
+    return edges, replace(reading, doubts=(*reading.doubts, guess))
 
 
 def _read(opened: Opened) -> Read:

@@ -46,9 +46,8 @@ def doubt_ends(schema: Schema) -> None:
     if schema.options.columns or schema.declared.third_column not in (None, "weights"):
         return
     pair = tail, head = schema["tail"], schema["head"]
-    sure = [place for role, place in schema.roles.items() if role not in schema.guesses]
-    if "time" in schema.roles and schema["time"].meaning is not Meaning.TIME:
-        sure = sure if schema.options.time is not None else [*{*sure} - {schema.roles["time"]}]
+    sure = {place for role, place in schema.roles.items() if _is_settled(schema, role)}
+    sure |= {2} if schema.declared.third_column else set()  # also if the caller counts hops
     # A column with no name under a header is the row index that pandas and R write.
     others = [f for f in schema.fields if f.position not in sure and f.name != "" and f.filled]
     others = [each for each in others if each not in pair]
@@ -72,6 +71,11 @@ def doubt_ends(schema: Schema) -> None:
     else:
         return
     schema.guess("ends", text, columns=(tail.choice, head.choice))
+
+
+def _is_settled(schema: Schema, role: str) -> bool:
+    by_values = role == "time" and schema[role].meaning is not Meaning.TIME
+    return role in schema.options.chosen or not (by_values or role in schema.guesses)
 
 
 def _are_named(pair: Pair, claims: dict[Pair, Claim], others: Sequence[Field]) -> bool:

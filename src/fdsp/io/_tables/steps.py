@@ -1,8 +1,8 @@
 """The rows of a table as steps, the form in which updates pass through windows and replays."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, repeat
+from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,10 +16,9 @@ from fdsp._columns.table import Table
 from fdsp._columns.times import Times
 from fdsp._columns.values import BadValue, is_plain_integer, quote
 from fdsp._columns.words import DELETES, REVERSIBLY, Way
-from fdsp._core.parse.steps import Step, as_steps
+from fdsp._core.parse.steps import Step, StepsOf
 from fdsp.io._events import BOTH_WAYS, SAME_ROW, UNWEIGHTED
 
-_Steps = Iterable[tuple[Any, ...]]
 _LINES_ABOVE_FRAME = 2  # as if it were saved with a header
 
 
@@ -57,16 +56,16 @@ class Steps:
         self.started = False
 
     def __iter__(self) -> Iterator[Step]:
-        return as_steps(chain.from_iterable(self._blocks()))
+        return chain.from_iterable(self._blocks())
 
-    def _blocks(self) -> Iterator[_Steps]:
+    def _blocks(self) -> Iterator[StepsOf]:
         for block in self.table.blocks():
             self.table.note_words(block)
             with self.table.naming_rows(block):
                 yield from self._up_to_fault(block)
         self.after_block()
 
-    def _up_to_fault(self, block: Block) -> Iterator[_Steps]:
+    def _up_to_fault(self, block: Block) -> Iterator[StepsOf]:
         try:
             steps = self._steps(block)
         except BadRow as fault:
@@ -76,7 +75,7 @@ class Steps:
         self.after_block()
         yield steps
 
-    def _steps(self, block: Block) -> _Steps:
+    def _steps(self, block: Block) -> StepsOf:
         schema, table = self.schema, self.table
         assert block.lines is not None
         kinds = apply.actions(schema, block)
@@ -85,7 +84,7 @@ class Steps:
             apply.refuse((kinds & DELETES) > 0, cause, column)
         lengths = table.weights(block, kinds, not self.started and "action" not in schema.roles)
         ways, lengths, back = apply.directed(schema, block, kinds, lengths)
-        codes, label = self._ends(block)
+        codes, labels = self._ends(block)
         closed, times = apply.closed(schema, block), self._times(block)
         self.started = True
 
@@ -106,22 +105,17 @@ class Steps:
         action = flags & (DELETES | REVERSIBLY)
         # A caller who counts hops means a weight of 1, except where an edge is reopened.
         lacking = (action == REVERSIBLY) | ((action == 0) & (schema.options.weight is not False))
-        weights: Iterable[float] = repeat(1.0)
         if lengths is not None:
             lacking &= np.isnan(lengths)
-            weights = np.where(np.isnan(lengths) | (action & DELETES > 0), 1.0, lengths).tolist()
-        keys: Iterable[Any] = repeat(None)
+            lengths = np.where(np.isnan(lengths) | (action & DELETES > 0), 1.0, lengths)
+        keys = None
         if "key" in schema.roles:
-            keys = map(block.words("key").values.__getitem__, block.words("key").codes[rows])
-        return zip(
-            (flags | lacking * np.uint8(UNWEIGHTED)).tolist(),
-            *(map(label, end.tolist()) if label else end.tolist() for end in (tails, heads)),
-            weights,
-            repeat(None) if times is None else times[rows].tolist(),
-            (block.lines[rows] + _LINES_ABOVE_FRAME * (not table.is_text)).tolist(),
-            keys,
-            repeat(None),
-        )
+            words = block.words("key")
+            keys = [words.values[code] for code in words.codes[rows].tolist()]
+        kinds = flags | lacking * np.uint8(UNWEIGHTED)
+        lines = block.lines[rows] + _LINES_ABOVE_FRAME * (not table.is_text)
+        moments = None if times is None else times[rows].tolist()
+        return StepsOf(kinds, tails, heads, labels, lines, lengths, moments, keys)
 
     def _arcs(self, edges: Edges, flags: apply.Bytes) -> tuple[Edges, Any, apply.Bytes]:
         """Return the arcs of the rows, the row of each, and their flags."""
@@ -139,15 +133,16 @@ class Steps:
         flags[:-1][rows[1:] == rows[:-1]] |= SAME_ROW * self.windowed
         return arcs, rows, flags
 
-    def _ends(self, block: Block) -> tuple[NDArray[Any], Callable[[int], Any] | None]:
-        """Return the ends as integers, and what turns those into labels unless they are."""
+    def _ends(self, block: Block) -> tuple[NDArray[Any], list[Any] | None]:
+        """Return the ends as integers, and the labels that they stand for unless they are those."""
         if not isinstance(block.ends, Coded):
             return block.ends, None
-        if not self.integers:
-            return block.ends.codes, block.ends.values.__getitem__
-        apply.meanings(block.ends, _integer, self.schema["tail"], object)
         words = block.ends.values
-        return block.ends.codes, lambda code: int(words[code])
+        if not self.integers:
+            return block.ends.codes, words if isinstance(words, list) else list(words)
+        apply.meanings(block.ends, _integer, self.schema["tail"], object)
+        # Some words may be of rows below a fault.
+        return block.ends.codes, [int(word) if is_plain_integer(word) else word for word in words]
 
     def _times(self, block: Block) -> NDArray[Any] | None:
         if not (column := self.schema.get("time")):

@@ -165,8 +165,8 @@ class TextTable(Table):
     def _whole(self, block: str, count: int) -> tuple[Block, None] | None:
         separator = self.heading.separator
         # A row of totals is sought among all rows of a block only if it has the word.
-        rest = block if "otal" in block or "OTAL" in block else block[-_LAST_CHARACTERS:]
-        if _TOTALS.search(rest):
+        worded = any(part[-1] in block and part in block for part in ("otal", "OTAL"))
+        if _TOTALS.search(block if worded else block[-_LAST_CHARACTERS:]):
             return None
         found = self._scanned(block, count) if self._keeps_integers and block.isascii() else None
         if found is not None:
