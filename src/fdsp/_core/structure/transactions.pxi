@@ -184,14 +184,18 @@ cdef class Transactions(Publisher):
     # The end of a trial
 
     cdef int end_claim(self, Claim claim) except -1:
+        cdef Py_ssize_t place
         try:
-            if claim in self.trials:
-                self.end_trials(self.trials.index(claim))
+            for place in range(len(self.trials)):
+                if self.trials[place] is claim:
+                    self.end_trials(place)
+                    break
         finally:
             claim.is_open = False
-            for claims in (self.turns.holds, self.turns.cut_short):
-                if claim in <list>claims:
-                    claims.remove(claim)
+            if self.turns.holds and claim in self.turns.holds:
+                self.turns.holds.remove(claim)
+            if self.turns.cut_short and claim in self.turns.cut_short:
+                self.turns.cut_short.remove(claim)
             if self.turns.line:
                 self.turns.wake_next()
         return 0

@@ -47,18 +47,21 @@ cdef class Block:
 
     def __cinit__(self, Editor editor not None):
         self.editor = editor
+        if not editor.hears_of_forks:
+            CLAIMED.add(editor)
+            editor.hears_of_forks = True
 
     def __enter__(self):
-        cdef Caller caller = self.caller(False)
         self.editor.lock.acquire()
-        self.editor.take_turn(caller)
+        if not self.editor.turns.are_idle() or self.editor.dropped_keys:
+            self.editor.take_turn(Caller.here(self.need, False))
         return self.enter()
 
     def __exit__(self, kind, error, traceback):
         self.exit()
 
     async def __aenter__(self):
-        cdef Caller caller = self.caller(True)
+        cdef Caller caller = Caller.here(self.need, True)
         self.editor.lock.acquire()
         if self.editor.try_turn(caller):
             return self.enter()
@@ -97,16 +100,12 @@ cdef class Block:
             else:
                 self.exit()
 
-    cdef Caller caller(self, bint awaits):
-        if not self.editor.hears_of_forks:
-            CLAIMED.add(self.editor)
-            self.editor.hears_of_forks = True
-        return Caller.here(self.need, awaits)
-
     cdef object enter(self):
         """Make the claim, and release the lock."""
         try:
-            if self.claim in self.editor.trials or self.claim in self.editor.turns.holds:
+            if self.claim is not None and (
+                self.claim in self.editor.trials or self.claim in self.editor.turns.holds
+            ):
                 raise RuntimeError("this block is open already; make another to nest one")
             return self.make_claim()
         finally:
@@ -154,7 +153,7 @@ cdef class TrialBlock(Block):
         cdef Trial trial = Trial.__new__(Trial)
         editor.trial_count += 1
         trial.mark, trial.serial = editor.mark(), editor.trial_count
-        handle = InTrial(self, trial)
+        handle = InTrial.__new__(InTrial, self, trial)
         if not editor.trials:
             editor.feeds_are_eager, editor.trial_was_asked = editor.trial_was_asked, False
         if editor.feeds_are_eager:

@@ -103,6 +103,9 @@ cdef class Turns:
         self.trials, self.holds, self.cut_short, self.line = trials, [], [], []
         self.blocked, self.moves = [], 1
 
+    cdef inline bint are_idle(self) noexcept:
+        return not (self.trials or self.holds or self.cut_short or self.line)
+
     cdef Claim obstacle(self, Caller caller):
         """Return a claim that is in the caller's way, if possible one of its own thread."""
         cdef Claim claim, found = None
@@ -117,7 +120,7 @@ cdef class Turns:
     cdef bint admits(self, Caller caller) except -1:
         """Say whether the caller may go on now. Raise if it never could."""
         cdef Caller other
-        if not (self.trials or self.holds or self.cut_short or self.line):
+        if self.are_idle():
             return True
         if belongs_to_any(caller.innermost, self.cut_short):
             raise RuntimeError(CUT_SHORT)
