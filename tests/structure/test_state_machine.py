@@ -70,6 +70,9 @@ def test_feeds_of_views_across_trials_and_removed_nodes(build, directed):
     def add_edge():
         machine.add_edge(rng.randrange(7), rng.randrange(7), number())
 
+    def switch_node():
+        (machine.reopen_node if machine.model.closed_nodes else machine.close_node)(number())
+
     def open_view():
         machine.open_view([number(), number()], rng.choice([inf, 2, 3]), rng.random() < 0.5)
 
@@ -80,6 +83,7 @@ def test_feeds_of_views_across_trials_and_removed_nodes(build, directed):
         lambda: len(machine.trials) < 2 and machine.open_trial(),
         *[lambda: machine.trials and machine.end_trial()] * 2,
         lambda: machine.trials and rng.random() < 0.5 and machine.commit_trial(),
+        switch_node,
         lambda: machine.toggle_source(number(), rng.choice([-1, number()])),
         lambda: machine.view_changes(number()),
         lambda: machine.trials and machine.view_changes_in_a_trial(number(), number()),
@@ -92,4 +96,5 @@ def test_feeds_of_views_across_trials_and_removed_nodes(build, directed):
         rng.choice(moves)()
         if step % 5 == 0:
             machine.views_are_right()
+            machine.neighbors_are_right()
     machine.teardown()
