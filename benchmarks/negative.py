@@ -113,6 +113,22 @@ class ShiftedRoads:
 
     track_build.unit = "times faster"
 
+    def track_build_from_edges(self, name):
+        """The same, where igraph has to make its graph too."""
+        import igraph
+
+        edges = triples(self.graph)
+        pairs, weights = [edge[:2] for edge in edges], [edge[2] for edge in edges]
+        return speedup(
+            lambda: fdsp.DynamicSSSP(edges, sources=[self.source], negative=True),
+            lambda: igraph.Graph(pairs, directed=True).distances(
+                self.source, weights=weights, algorithm="bellman_ford"
+            ),
+            turns=20,
+        )
+
+    track_build_from_edges.unit = "times faster"
+
 
 class CriticalPath:
     """The length of a schedule as dependencies come and go, beside rustworkx's longest path."""

@@ -3,6 +3,7 @@
 import math
 import pickle
 import random
+from contextlib import suppress
 from itertools import pairwise
 from math import inf
 
@@ -167,6 +168,27 @@ def test_a_mending_moves_the_smaller_side():
     structure.add_edge(1999, "last", -5)
     assert structure.distance("first", "last") == -10
     assert structure.stats()["potential_moves"] == 2
+
+
+@pytest.mark.parametrize("unit", [1, 1 / 8])
+def test_centring_the_potential_changes_no_answer(unit):
+    rng = random.Random(0)
+    ring = [(v, (v + gap) % 120) for v in range(120) for gap in (1, -1)]
+    weights = {(u, v): unit * (50 * (v - u) + rng.randrange(60)) for u, v in ring}
+    structure = SSSP([(*arc, weight) for arc, weight in weights.items()], sources=[0])
+    view, seen = structure.nearest([7, 90]), structure.distances(0)
+    for step in range(400):
+        u, v = rng.choice(ring)
+        v = (v + rng.randrange(1, 9)) % 120
+        with suppress(fdsp.NegativeCycleError):
+            structure.add_edge(u, v, weight := unit * (50 * (v - u) + rng.randrange(-40, 60)))
+            weights[u, v] = weight
+        changes = structure.changes(0)
+        seen[list(changes)] = list(changes.values())
+        if step % 5 == 0:
+            exact = bellman_ford(weights, 120, indices=[0, 7, 90])
+            assert np.array_equal([seen, view.distances()], [exact[0], exact[1:].min(axis=0)])
+    assert 0 < structure.stats()["potential_centrings"] < 8
 
 
 def test_a_long_chain_is_built_in_either_order():

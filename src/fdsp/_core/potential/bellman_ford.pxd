@@ -28,5 +28,5 @@ cdef class BellmanFord:
     cdef uint8_t *queued
     cdef int32_t tail, head     # of the arc that has closed a negative cycle
 
-    cdef Outcome run(self, const Grid *grid, double floor) except *
+    cdef Outcome run(self, const Grid *grid, double floor, bint forward) except *
     cdef list cycle(self)

@@ -9,7 +9,7 @@ every distance is the weight of a simple path.
 cimport cython
 from libc.stdint cimport int32_t, uint8_t
 
-from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight
+from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight, arcs_from
 from fdsp._core.potential.grid cimport Grid, round_up
 from fdsp._core.runtime.allocation cimport Arena
 from fdsp._core.runtime.interrupts cimport new_pace, pace_check
@@ -30,11 +30,11 @@ cdef class BellmanFord:
         self.arena.declare(&self.queued, sizeof(uint8_t))
         self.arena.reserve(graph.node_count)
 
-    cdef Outcome run(self, const Grid *grid, double floor) except *:
-        """Find the distances under rounded weights, unless one is below `floor`."""
+    cdef Outcome run(self, const Grid *grid, double floor, bint forward) except *:
+        """Find the distances from the root, or to it, unless one is below `floor`."""
         cdef int32_t n = self.graph.node_count, first = 0, last = 0, waiting = n, u, v, i
         cdef double *distances = self.distances
-        cdef double offer
+        cdef double own, offer
         cdef Arcs arcs
         for v in range(n):
             distances[v], self.queue[v], self.queued[v] = 0, v, True
@@ -47,10 +47,12 @@ cdef class BellmanFord:
             self.queued[u] = False
             if self.places[u].depth == OUTSIDE:
                 continue
-            arcs = self.graph.out_arcs(u)[0]
+            arcs, own = arcs_from(self.graph, u, forward)[0], distances[u]
             for i in range(arcs.degree):
                 v = arcs.ends[i]
-                offer = distances[u] + round_up(grid, arc_weight(&arcs, i))
+                if own + arc_weight(&arcs, i) > distances[v]:   # rounding up cannot help
+                    continue
+                offer = own + round_up(grid, arc_weight(&arcs, i))
                 if offer >= distances[v]:
                     continue
                 if offer < floor:
@@ -67,7 +69,7 @@ cdef class BellmanFord:
         return FEASIBLE
 
     cdef list cycle(self):
-        """Return the nodes of the cycle that the last run found."""
+        """Return the nodes of the cycle that the last forward run found."""
         cdef int32_t node = self.tail
         nodes = [node]
         while node != self.head:

@@ -30,6 +30,7 @@ cdef class Potential:
     cdef int32_t node_count
     cdef int32_t fitted_count   # the number of nodes for which the grid was chosen
     cdef bint is_whole          # no value has a fraction
+    cdef int64_t next_centring  # the work at which it is due
     cdef set tolerated          # the nodes of a cycle that forbids a finer grid, or None
 
     # What has happened since `settle`: either all may have changed, or the listed nodes have moved.
@@ -41,7 +42,7 @@ cdef class Potential:
 
     cdef Side sides[2]          # backward and forward
     cdef int32_t meeting
-    cdef readonly int64_t mendings, moves, fits
+    cdef readonly int64_t mendings, moves, fits, centrings
 
     cdef inline double reduced(self, int32_t u, int32_t v, double weight) noexcept nogil:
         return round_up(&self.grid, weight) + (self.values[u] - self.values[v])

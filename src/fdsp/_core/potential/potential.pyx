@@ -8,6 +8,9 @@ stop when their radii add up to the shortfall. If they meet before, the arc clos
 Weights are rounded up to a grid (`grid.pxd`), on which all of this is exact. Mending never takes a
 move back. So when a value reaches the grid's limit, or the weights have changed in size, the grid
 and the values are *fitted* afresh, by Bellman-Ford.
+
+Bellman-Ford and mending both leave whole trees of arcs with no slack, which then have to move as
+one. So once mending has cost several runs of Bellman-Ford, the values are *centred*.
 """
 
 cimport cython
@@ -35,6 +38,10 @@ cdef enum:
     EXPONENTS = 2048        # of a float64
     EXPONENT_BIAS = 1023
     FINEST_EXPONENT = -1000     # of a step, whose inverse must be finite
+    # The runs of Bellman-Ford that mending must have cost before a centring, which itself costs
+    # about four. The number doubles each time, so that a centring that does not help costs little.
+    FIRST_PATIENCE = 2
+    MOST_DOUBLINGS = 5
 
 
 @cython.final
@@ -85,7 +92,7 @@ cdef class Potential:
         tolerated = None
         while True:
             # Half of the range is left for mending, unless whole weights would then be rounded.
-            outcome = search.run(&grid, -grid.limit if grid.step == 1 else -grid.limit / 2)
+            outcome = search.run(&grid, -grid.limit if grid.step == 1 else -grid.limit / 2, True)
             if outcome == FEASIBLE:
                 break
             if outcome == OUT_OF_RANGE:
@@ -106,6 +113,7 @@ cdef class Potential:
         self.grid, self.tolerated, self.fitted_count = grid, tolerated, self.node_count
         self.is_whole, self.refitted = not grid.fractional, True
         self.fits += 1
+        plan_centring(self, search.pace.work)
         return None
 
     cdef list follow(self, const Changes *changes, bint may_refuse):
@@ -132,6 +140,8 @@ cdef class Potential:
             elif changes.new[i] < changes.old[i]:
                 outcome = mend(self, changes.tails[i], changes.heads[i], changes.new[i])
         if outcome == FEASIBLE:
+            if self.moved_count and self.pace.work > self.next_centring:
+                centre(self)
             if not self.is_whole and not self.grid.fractional:
                 drop_fractions(self)
             return None
@@ -212,6 +222,28 @@ cdef object lowered_among(const Changes *changes):
         if changes.new[i] < changes.old[i]:
             lowered.add(<int64_t>changes.tails[i] << 32 | changes.heads[i])
     return lambda tail, head: tail << 32 | head in lowered
+
+
+# Centring
+
+cdef void plan_centring(Potential self, int64_t run_work) noexcept:
+    cdef int64_t patience = FIRST_PATIENCE << min(self.centrings, <int64_t>MOST_DOUBLINGS)
+    self.next_centring = self.pace.work + patience * run_work
+
+
+cdef int centre(Potential self) except -1:
+    """Take the mean of the highest potential below zero and the lowest above. The grid stays."""
+    cdef BellmanFord low = BellmanFord(self.graph), high = BellmanFord(self.graph)
+    cdef double unit = self.grid.step if self.grid.fractional else max(self.grid.step, 1.0)
+    cdef int32_t v
+    if low.run(&self.grid, -self.grid.limit, True) == FEASIBLE:
+        if high.run(&self.grid, -self.grid.limit, False) == FEASIBLE:
+            for v in range(self.node_count):
+                self.values[v] = unit * floor((low.distances[v] - high.distances[v]) / (2 * unit))
+            self.is_whole, self.refitted = not self.grid.fractional, True
+    self.centrings += 1
+    plan_centring(self, low.pace.work + self.node_count)
+    return 0
 
 
 # Mending

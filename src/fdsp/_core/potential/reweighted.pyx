@@ -233,6 +233,7 @@ cdef class Reweighted(Engine):
     def stats(self):
         return {
             **self.replica.engine.stats(),
+            "potential_centrings": self.potential.centrings,
             "potential_fits": self.potential.fits,
             "potential_mendings": self.potential.mendings,
             "potential_moves": self.potential.moves,
