@@ -27,7 +27,7 @@ Rng = np.random.Generator
 Call = Callable[[], object]
 Cases = Iterator[tuple[str, Call, list[Call]]]  # a name, the call, and the plain ways
 
-LOOPED = 8  # calls of a plain loop that are timed; the loop is scaled from those
+LOOPED = 12  # calls of a plain loop that are timed; the loop is scaled from those
 
 
 def both_ways(n: int, tails: Any, heads: Any) -> sparse.csr_array:

@@ -69,6 +69,17 @@ def test_pairs_among_hubs_follow_updates(kind):
     assert mirror.engine.stats()["sorted_lists"] > 100
 
 
+def test_a_pair_across_a_star_with_fractions_looks_its_last_arc_up():
+    weights = np.random.default_rng(0).uniform(1, 9, 3000)
+    edges = [(-1, v, weight) for v, weight in enumerate(weights.tolist())]
+    star = fdsp.DynamicSSSP(edges, directed=False)
+    star.distance(0, 1), star.distance(1, 0)
+    before = star.stats()["search_work"]
+    assert [star.distance(0, v) for v in range(1, 100)] == (weights[0] + weights[1:100]).tolist()
+    assert star.stats()["search_work"] - before < 100 * 1000
+    assert star.detours(0, 5) == {(0, -1): np.inf, (-1, 5): np.inf}
+
+
 def test_a_path_does_not_depend_on_earlier_queries():
     rng = np.random.default_rng(2)
     matrix = social(2000, True, rng)

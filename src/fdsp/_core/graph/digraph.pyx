@@ -107,6 +107,8 @@ cdef class Digraph:
             remove(leaving, position)
             remove(entering, find(entering, u))
         else:
+            prefetch(leaving.ends)
+            prefetch(entering.ends)
             old = look_up(self, u, v)
             if weight == old:
                 return old

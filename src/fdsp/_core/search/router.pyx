@@ -24,6 +24,7 @@ cdef enum:
     # What a search for a pair, and one for a line, costs before it reads an arc
     PAIR_WORK = 64
     LINE_WORK = 1024
+    FIRST_SAMPLES = 4       # pairs that are tried first, if there are so many lines
     PAIR_SAMPLE_GAP = 32    # lines work this many times a pair before a pair is searched again
     # A table is searched from its targets if it has this many times as many sources. Without
     # weights, only a search from a source can go bottom-up.
@@ -104,6 +105,7 @@ cdef class Router(Engine):
             while stop < count and sources[order[stop]] == sources[order[start]]:
                 ends[stop] = targets[order[stop]]
                 stop += 1
+            lines.samples = min(count // (stop - start), <Py_ssize_t>FIRST_SAMPLES)
             lines.fill(sources[order[start]], ends[start:stop], found[start:stop])
             if start < min(count, <Py_ssize_t>SAMPLED_PAIRS) <= stop:
                 others = self.pairs_instead(sources, targets, (self.search_work() - before) // stop)
@@ -161,10 +163,11 @@ cdef class Lines:
     cdef Mean pair              # the work of a pair
     cdef double line_work       # of the last line, or more than that of an attempt that failed
     cdef double unsampled       # the work of the lines since the last pair
+    cdef int samples            # the pairs to try first
     cdef Pace pace
 
     def __cinit__(self, Router router not None, bint forward):
-        self.router, self.forward = router, forward
+        self.router, self.forward, self.samples = router, forward, 1
         self.pair.work, self.line_work = PAIR_WORK, LINE_WORK
         if _has_planes(router.graph):   # a pair is part of a whole search
             self.pair.work = router.search.expected_work() // 4
@@ -181,6 +184,7 @@ cdef class Lines:
         lines = rows if self.forward else rows.T
         cdef const int32_t[::1] root_view = roots, end_view = ends
         cdef double[:, :] line_view = lines
+        self.samples = min(len(roots), FIRST_SAMPLES)
         cdef bint at_once = self.fill(root_view[0], end_view, line_view[0])
         row_work = (router.search_work() - before) * len(roots) // len(sources)
         if (others := router.table_instead(sources, targets, row_work)) is not None:
@@ -207,7 +211,7 @@ cdef class Lines:
         cdef int64_t budget
         while i < ends.shape[0]:
             left = ends.shape[0] - i
-            budget = self.budget(left) if left > 1 else 0
+            budget = 0 if left == 1 or 0 < self.pair.count < self.samples else self.budget(left)
             if budget == INT64_MAX or (
                 budget
                 and self.pair.count
@@ -227,16 +231,19 @@ cdef class Lines:
     cdef bint search_pair(
         self, int32_t root, int32_t end, Py_ssize_t left, double *found
     ) except -1:
-        """Return False if the first pair is cut short, having shown that a line is cheaper."""
+        """Return False if a first sample is cut short, for costing more than its share of a line."""
         cdef PairSearch pairs = self.router.pairs
         cdef int64_t before = self.router.search_work()
-        if left > 1 and not self.pair.count:
-            pairs.limit = pairs.pace.work + self.router.search.expected_work() // left
+        cdef int64_t work, most = INT64_MAX
+        if left > 1 and self.pair.count < self.samples:
+            most = self.router.search.expected_work() // left
+            pairs.limit = pairs.pace.work + most
         try:
             found[0] = self.router.search_pair(
                 root if self.forward else end, end if self.forward else root
             )
-            note_search(&self.pair, PAIR_WORK + self.router.search_work() - before)
+            work = min(self.router.search_work() - before, most)
+            note_search(&self.pair, PAIR_WORK + work)
             self.unsampled = 0
             pace_check(&self.pace, <int64_t>self.pair.work)
             return pairs.pace.work <= pairs.limit

@@ -16,6 +16,9 @@
 # on to a margin for all rounding, and the forward one then runs to the target through the nodes
 # that lie within that margin. The margin decides what is read, never what is returned.
 
+cdef enum:
+    LOOKUP_WORK = 16    # of finding one arc by its ends
+
 cdef double EXACT_SUMS = 9007199254740992.0
 
 
@@ -168,7 +171,7 @@ cdef double _finish_forward(PairSearch self, int32_t target, double bound) noexc
     cdef const Side *other = &self.backward
     cdef const LightArc *arc
     cdef double here
-    cdef int32_t u, i
+    cdef int32_t u, v, i
     cdef Arcs arcs
     heap_clear(&side.heap)
     for i in range(other.seen):
@@ -181,6 +184,12 @@ cdef double _finish_forward(PairSearch self, int32_t target, double bound) noexc
         here = side.distances[u]
         if u == target:
             return here
+        if LOOKUP_WORK * <int64_t>other.seen < self.graph.out_arcs(u).degree:
+            for i in range(other.seen):
+                v = other.order[i]
+                _pursue(side, other, u, v, here + self.graph.weight(u, v), bound)
+            self.pace.work += LOOKUP_WORK * other.seen
+            continue
         arc = _prefix(self, u, True)
         while arc != NULL and arc.end != THE_REST and here + arc.weight <= bound:
             _pursue(side, other, u, arc.end, here + arc.weight, bound)

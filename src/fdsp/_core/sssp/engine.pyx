@@ -20,7 +20,7 @@ from fdsp._core.runtime.cpu cimport prefetch
 from fdsp._core.runtime.interrupts cimport pace_begin, pace_end, pace_spend
 from fdsp._core.search.router cimport Router
 from fdsp._core.search.single_source cimport HEAP_WORK, Search
-from fdsp._core.sssp.ramalingam_reps cimport TreeRepair
+from fdsp._core.sssp.ramalingam_reps cimport TreeRepair, is_disturbed
 from fdsp._core.sssp.tree cimport Tree
 
 from collections import Counter
@@ -102,6 +102,9 @@ cdef class TrackedSources(Engine):
     cdef int follow(self, const Changes *changes) except -1:
         self.router.follow(changes)
         cdef Py_ssize_t count = len(self.trees)
+        if count == 1 == changes.count:     # the commonest case, which mostly changes nothing
+            if not is_disturbed(<Tree>items_of(<PyObject *>self.trees)[0], changes, 0):
+                return 0
         cdef int64_t before = self.kernel.pace.work
         cdef Py_ssize_t done = _repair(self.kernel, self.trees, 0, count, changes, UNSHARED_WORK)
         if done < count:
@@ -141,8 +144,12 @@ cdef class TrackedSources(Engine):
             share_work(repair, first, count, tree_work, self.shared_kernels, new_kernel)
 
     cpdef double distance(self, int32_t source, int32_t target) except? -1:
-        cdef Tree tree = self._tree(source)
-        return self.router.distance(source, target) if tree is None else tree.distances[target]
+        cdef double distance = 0
+        if source < 0:
+            return self._tree(source).distances[target]
+        if TrackedSources.try_distance(self, source, target, &distance):
+            return distance
+        return self.router.distance(source, target)
 
     cpdef bint reachable(self, int32_t source, int32_t target) except -1:
         cdef Tree tree = self._tree(source)
@@ -201,10 +208,10 @@ cdef class TrackedSources(Engine):
         return distances.base
 
     def detours(self, int32_t source, int32_t target):
-        cdef Tree outward = self._tree(source), inward = Tree(-1, forward=False)
         budget = 3 * (HEAP_WORK * <int64_t>self.graph.node_count + self.graph.arc_count)
         if (lengths := by_pair_searches(self.router, source, target, budget)) is not None:
             return lengths
+        cdef Tree outward = self._tree(source), inward = Tree(-1, forward=False)
         if outward is None:
             outward = self._grown(Tree(source), None)
         self._grown(inward, np.array([target], np.int32))
@@ -242,6 +249,7 @@ cdef class TrackedSources(Engine):
         return None if tree is None else tree.take_touched()
 
     def stats(self):
+        """Return counters of the repairs, and those of the router."""
         cdef TreeRepair kernel
         tally = Counter(self.kernel.tally)
         for kernel in self.shared_kernels:

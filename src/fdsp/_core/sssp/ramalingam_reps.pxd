@@ -27,3 +27,12 @@ cdef class TreeRepair:
     cdef void repair(self, Tree tree, const Changes *arcs) noexcept nogil
     cdef void add_roots(self, Tree tree, const int32_t *nodes, Py_ssize_t count) noexcept nogil
     cdef void remove_root(self, Tree tree, int32_t node) noexcept nogil
+
+
+cdef inline bint is_disturbed(Tree tree, const Changes *arcs, Py_ssize_t i) noexcept nogil:
+    """Say whether change `i` improves on the tree, or lengthens one of its arcs."""
+    cdef int32_t u = arcs.tails[i] if tree.forward else arcs.heads[i]
+    cdef int32_t v = arcs.heads[i] if tree.forward else arcs.tails[i]
+    if arcs.new[i] < arcs.old[i]:
+        return tree.distances[u] + arcs.new[i] < tree.distances[v]
+    return tree.parents[v] == u

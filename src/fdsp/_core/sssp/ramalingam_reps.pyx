@@ -95,16 +95,18 @@ cdef class TreeRepair:
 
     cdef void repair(self, Tree tree, const Changes *arcs) noexcept nogil:
         cdef Changes changes = arcs[0]
-        cdef int32_t u, v, orphans = 0
+        cdef int32_t v, orphans = 0
         cdef bint improved = False
         cdef Py_ssize_t i
         if not tree.forward:
             changes.tails, changes.heads = arcs.heads, arcs.tails
         for i in range(changes.count):
-            u, v = changes.tails[i], changes.heads[i]
+            if not is_disturbed(tree, arcs, i):
+                continue
             if changes.new[i] < changes.old[i]:
-                improved |= tree.distances[u] + changes.new[i] < tree.distances[v]
-            elif tree.parents[v] == u:
+                improved = True
+            else:
+                v = changes.heads[i]
                 tree.parents[v] = NO_PARENT
                 self.queue[orphans] = v
                 orphans += 1
