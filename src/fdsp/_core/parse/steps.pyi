@@ -1,4 +1,3 @@
-from collections.abc import Generator, Iterable
 from typing import Any, Self, final
 
 from numpy.typing import NDArray
@@ -43,10 +42,8 @@ class StepsOf:
         labels: list[Any] | None,
         lines: NDArray[Any],
         weights: NDArray[Any] | None,
-        times: list[Any] | None,
+        times: NDArray[Any] | list[Any] | None,
         keys: list[Any] | None,
     ) -> Self: ...
     def __iter__(self) -> Self: ...
     def __next__(self) -> Step: ...
-
-def as_steps(rows: Iterable[tuple[Any, ...]]) -> Generator[Step]: ...

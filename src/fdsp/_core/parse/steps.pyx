@@ -16,14 +16,15 @@ cdef class Step:
         self, int kind, u, v, double weight=1, time=None, line=None, key=None, opposite=None
     ):
         self.kind, self.u, self.v, self.weight = kind, u, v, weight
-        self.time, self.line, self.key, self.opposite = time, line, key, opposite
+        self.moment, self.row, self.key, self.opposite = time, line or 0, key, opposite
 
+    @property
+    def time(self):
+        return <object>self.ticks if self.has_ticks else self.moment
 
-cdef Step new_step(int kind, u, v, double weight, time, line, key, opposite):
-    cdef Step step = Step.__new__(Step)
-    step.kind, step.u, step.v, step.weight = kind, u, v, weight
-    step.time, step.line, step.key, step.opposite = time, line, key, opposite
-    return step
+    @property
+    def line(self):
+        return <object>self.row if self.row else None
 
 
 @cython.final
@@ -34,18 +35,22 @@ cdef class StepsOf:
     """
 
     cdef const uint8_t[::1] kinds
-    cdef const int64_t[::1] tails, heads, lines
+    cdef const int64_t[::1] tails, heads, lines, ticks
     cdef const double[::1] weights
     cdef list labels, times, keys
     cdef Py_ssize_t row
 
-    def __cinit__(self, kinds, tails, heads, list labels, lines, weights, list times, list keys):
+    def __cinit__(self, kinds, tails, heads, list labels, lines, weights, times, list keys):
         self.kinds = np.ascontiguousarray(kinds, np.uint8)
         self.tails, self.heads, self.lines = [
             np.ascontiguousarray(column, np.int64) for column in (tails, heads, lines)
         ]
         self.weights = None if weights is None else np.ascontiguousarray(weights, np.float64)
-        self.labels, self.times, self.keys = labels, times, keys
+        self.labels, self.keys, self.ticks = labels, keys, None
+        if isinstance(times, np.ndarray) and times.dtype == np.int64:
+            self.ticks = np.ascontiguousarray(times)
+        elif times is not None:
+            self.times = times.tolist() if isinstance(times, np.ndarray) else list(times)
         for column in (tails, heads, lines, weights, times, keys):
             if column is not None and len(column) != len(kinds):
                 raise ValueError("the columns must be equally long")
@@ -59,19 +64,16 @@ cdef class StepsOf:
         if row == self.kinds.shape[0]:
             raise StopIteration
         self.row += 1
-        return new_step(
+        cdef Step step = new_step(
             self.kinds[row],
             <object>self.tails[row] if self.labels is None else self.labels[self.tails[row]],
             <object>self.heads[row] if self.labels is None else self.labels[self.heads[row]],
             1 if self.weights is None else self.weights[row],
-            None if self.times is None else self.times[row],
-            self.lines[row],
             None if self.keys is None else self.keys[row],
-            None,
         )
-
-
-def as_steps(rows):
-    """Yield a step for each tuple of its eight arguments."""
-    for kind, u, v, weight, time, line, key, opposite in rows:
-        yield new_step(kind, u, v, weight, time, line, key, opposite)
+        step.row = self.lines[row]
+        if self.ticks is not None:
+            step.ticks, step.has_ticks = self.ticks[row], True
+        elif self.times is not None:
+            step.moment = self.times[row]
+        return step

@@ -26,11 +26,11 @@ cdef enum:
 
 
 cdef struct Links:
-    uint64_t hash
+    uint64_t hash, tail_hash
     int64_t older, newer    # contenders; NONE for an event that is no contender
     int64_t chain           # the next edge in the bucket
 
-cdef object LINKS = np.dtype([("hash", "u8"), ("older", "i8"), ("newer", "i8"), ("chain", "i8")])
+cdef object LINKS = np.dtype("u8, u8, i8, i8, i8")
 
 
 cdef inline uint64_t mixed(label) except? 0:
@@ -65,26 +65,28 @@ cdef class Window:
     cdef inline int64_t *bucket(self, uint64_t hash) noexcept:
         return &self.buckets[(hash >> 24) & (self.buckets.shape[0] - 1)]
 
-    cdef int64_t *find(self, uint64_t hash, u, v, key) except NULL:
+    cdef int64_t *find(self, uint64_t hash, uint64_t tail_hash, u, v, key) except NULL:
         """Return the link that names the newest event of an edge, or else ends its chain."""
         cdef int64_t *link = self.bucket(hash)
+        cdef Links *links
         cdef Step other
         while link[0] != NONE:
-            if self.at(link[0]).hash == hash:
+            links = self.at(link[0])
+            if links.hash == hash and (links.tail_hash == tail_hash or not self.directed):
                 other = self.event(link[0])
                 if same(key, other.key) and (
                     same(u, other.u) and same(v, other.v)
                     or not self.directed and same(u, other.v) and same(v, other.u)
                 ):
                     break
-            link = &self.at(link[0]).chain
+            link = &links.chain
         return link
 
-    cdef object opposite(self, uint64_t hash, Step event):
+    cdef object opposite(self, Links *own, Step event):
         """Return the weight of the edge that leads the other way, if that is in the window."""
-        if not self.directed:
+        if not self.directed or (self.at(self.bucket(own.hash)[0]) == own and own.chain == NONE):
             return None
-        cdef int64_t newest = self.find(hash, event.v, event.u, event.key)[0]
+        cdef int64_t newest = self.find(own.hash, mixed(event.v), event.v, event.u, event.key)[0]
         if newest == NONE or same(event.u, event.v):
             return None
         return self.event(self.at(newest).newer).weight
@@ -101,11 +103,13 @@ cdef class Window:
         """Add an event, and return the update that this makes, if any."""
         if self.stop - self.start > self.mask:
             self.grow()
-        cdef uint64_t hash = mixed(event.u) + mixed(event.v) + mixed(event.key)
-        cdef int64_t *link = self.find(hash, event.u, event.v, event.key)
+        cdef uint64_t tail = mixed(event.u), hash = tail + mixed(event.v)
+        if event.key is not None:
+            hash += mixed(event.key)
+        cdef int64_t *link = self.find(hash, tail, event.u, event.v, event.key)
         cdef int64_t number = self.stop, last = link[0]
         cdef Links *own = self.at(number)
-        own[0] = Links(hash, number, number, NONE if last == NONE else self.at(last).chain)
+        own[0] = Links(hash, tail, number, number, NONE if last == NONE else self.at(last).chain)
         cdef bint changed = last == NONE or event.weight < self.event(self.at(last).newer).weight
         while last != NONE and self.event(last).weight >= event.weight:
             last = self.unlink(last)
@@ -115,13 +119,13 @@ cdef class Window:
         self.events[number & self.mask], link[0], self.stop = event, number, number + 1
         if not changed:
             return None
-        opposite = self.opposite(hash, event)
+        opposite = self.opposite(own, event)
         if opposite is None and not event.kind & SAME_ROW:
             return event
-        return restated(event, event.kind, event.weight, event.time, event.line, opposite)
+        return restated(event, event.kind, event.weight, event, opposite)
 
-    cdef Step expire(self, time, line):
-        """Drop the oldest event, and return the update that this makes, if any."""
+    cdef Step expire(self, Step cause):
+        """Drop the oldest event, and return any update that this makes, as of `cause`."""
         cdef int64_t number = self.start
         cdef Step event = self.event(number)
         cdef Links *own = self.at(number)
@@ -129,14 +133,14 @@ cdef class Window:
         self.start += 1
         if own.older == NONE:
             return None
-        opposite = self.opposite(own.hash, event)
+        opposite = self.opposite(own, event)
         if self.unlink(number) != NONE:
-            return restated(event, event.kind, self.event(own.newer).weight, time, line, opposite)
+            return restated(event, event.kind, self.event(own.newer).weight, cause, opposite)
         link = self.bucket(own.hash)
         while link[0] != number:
             link = &self.at(link[0]).chain
         link[0] = own.chain
-        return restated(event, event.kind & ~UNWEIGHTED | DELETES, 1, time, line, opposite)
+        return restated(event, event.kind & ~UNWEIGHTED | DELETES, 1, cause, opposite)
 
     cdef int grow(self) except -1:
         """Double the ring. An event's place is its number modulo the size, so a copy serves."""
@@ -155,8 +159,12 @@ cdef class Window:
         return 0
 
 
-cdef inline Step restated(Step event, int kind, double weight, time, line, opposite):
-    return new_step(kind & ~SAME_ROW, event.u, event.v, weight, time, line, event.key, opposite)
+cdef inline Step restated(Step event, int kind, double weight, Step cause, opposite):
+    """Return an update of the edge of `event`, with the time and the line of `cause`."""
+    cdef Step update = new_step(kind & ~SAME_ROW, event.u, event.v, weight, event.key)
+    update.row, update.ticks, update.has_ticks = cause.row, cause.ticks, cause.has_ticks
+    update.moment, update.opposite = cause.moment, opposite
+    return update
 
 
 def slide(events, bint directed, count, duration):
@@ -170,15 +178,16 @@ def slide(events, bint directed, count, duration):
         while duration is not None and window.start < window.stop:
             oldest = window.event(window.start)
             # The difference of two integer times is exact where their sum with a float is not.
-            if event.time - oldest.time < duration:
+            if event.time - (start := oldest.time) < duration:
                 break
             rows -= not oldest.kind & SAME_ROW
-            if (update := window.expire(oldest.time + duration, event.line)) is not None:
+            if (update := window.expire(event)) is not None:
+                update.moment, update.has_ticks = start + duration, False
                 yield update
         rows += not event.kind & SAME_ROW
         if (update := window.admit(event)) is not None:
             yield update
         while 0 <= most < rows:
             rows -= not window.event(window.start).kind & SAME_ROW
-            if (update := window.expire(event.time, event.line)) is not None:
+            if (update := window.expire(event)) is not None:
                 yield update
