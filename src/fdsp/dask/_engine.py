@@ -89,7 +89,7 @@ class ShardedEngine(PythonEngine):
             return {w: methodcaller("table", sources[own], targets) for w, own in rows.items() if w}
 
         table = np.empty((len(sources), len(targets)))
-        for worker, part in self._insist(plan).items():
+        for worker, part in self._retried(plan).items():
             table[rows[worker]] = part
         if None in rows:
             table[rows[None]] = self._router.table(sources[rows[None]], targets)
@@ -102,7 +102,7 @@ class ShardedEngine(PythonEngine):
 
     def settle(self) -> None:
         """Give every tracked source an owner, and every worker an even share."""
-        self._insist(dict)
+        self._retried(dict)
 
     def stats(self) -> dict[str, Any]:
         self.settle()
@@ -115,9 +115,9 @@ class ShardedEngine(PythonEngine):
     def _ask(self, source: int, question: Callable[[Any], Any]) -> Any:
         if source not in self._history.epoch_of:
             return question(self._router)
-        return self._insist(lambda: {self._owners[source]: question}).popitem()[1]
+        return self._retried(lambda: {self._owners[source]: question}).popitem()[1]
 
-    def _insist(self, plan: Callable[[], dict[str, Task]]) -> dict[str, Any]:
+    def _retried(self, plan: Callable[[], dict[str, Task]]) -> dict[str, Any]:
         """Settle the shares and run the tasks of `plan`, again if a worker is lost meanwhile."""
         for _ in range(_ATTEMPTS):
             if self._reassign():

@@ -100,16 +100,16 @@ def served(function: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(function)
     def call(G: Any, *args: Any, **kwargs: Any) -> Any:
         subject = G if isinstance(G, Subject) else Subject(G, watching_mirrors(G))
-        tally = _answered
+        counts = _answered
         try:
             if subject.mirrors is None or not understood:
                 raise Declined
             with subject.mirrors.lock.hold():
                 return function(subject, *args, **kwargs)
         except (Declined, TooLarge):
-            tally = _passed
+            counts = _passed
         finally:
-            tally[name] += 1
+            counts[name] += 1
         return original(subject.graph, *args, **kwargs)
 
     SERVED[name] = call

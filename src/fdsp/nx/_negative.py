@@ -61,7 +61,10 @@ class SignedMirror(SourceMirror):
     def _apply(self, insert: Insertions, delete: Deletions) -> None:
         self.on_cycle = None
         self._finest = min([self._finest, *(abs(weight) for *_, weight in insert if weight)])
-        self.structure.update(insert, delete)  # one by one, they might pass through a cycle
+        if len(insert) + len(delete) > 1:  # one by one, they might pass through a cycle
+            self.structure.update(insert, delete)
+        else:
+            super()._apply(insert, delete)
 
 
 class LongestMirror(SignedMirror):
