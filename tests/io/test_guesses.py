@@ -37,7 +37,7 @@ TABLES = {
     "depot,s1,s2 / a,12,7 / b,9,14": Warns("for the ends"),
     "Hero,Comic / Thor,Saga / Loki,Myth": Warns("header=True"),
     "from,to / %x,b / %_y,c / #-z,d / //w,e / ;v,f": "%x>b %_y>c #-z>d //w>e ;v>f",
-    "from,to / a,b / # x,c": Warns("comments=False", "a>b"),
+    "from,to / a,b / # x, c": Warns("comments=False", "a>b"),
     "from,to,km / a,b,1 / Total,all,9": Warns("totals=True"),
     "from,to,km / a,b,1 / Total,,9": Refused("totals=True"),
     "from,to,duration / a,b,PT4M / b,c,0 days 00:04:00 / c,d,01:00:01.5": (
@@ -49,6 +49,10 @@ TABLES = {
         "skip=2"
     ),
     "Ash / Elm,5 / Oak,7,3 / Yew,9,4,2": Refused("format='matrix'"),
+    "Ash,5,7 / Elm,3 / Oak": Refused("format='matrix'"),
+    "a,b / Ash,Elm / Elm,Oak": Warns("header=True"),
+    "from,to,km,access / a,b,1.5,OW / b,c,2,TW": Warns("whatever 'access'", AB),
+    "from,to,km,rule / a,b,1.5,1 / b,c,2,2": Warns("whatever 'rule'", AB),
     "Ash / 5,Elm / 7,3,Oak / 9,4,2,Yew": Refused("format='matrix'"),
     ",Ash,Elm / Elm,5, / Oak,7,3": Refused("format='matrix'"),
     "// roads / a b / b c": Warns("comment"),
@@ -81,14 +85,21 @@ def test_each_way_out_works(rows):
         ("Ash / Elm,5 / Oak,7,3", "Ash=Elm:5 Ash=Oak:7 Elm=Oak:3"),
         ("Ash / 5,Elm / 7,3,Oak", "Ash=Elm:5 Ash=Oak:7 Elm=Oak:3"),
         (",Ash,Elm / Elm,5, / Oak,7,3", "Ash=Elm:5 Ash=Oak:7 Elm=Oak:3"),
+        ("Ash,5,7 / Elm,3 / Oak", "Ash=Elm:5 Ash=Oak:7 Elm=Oak:3"),
+        ("Ash,0,5,7 / Elm,0,3 / Oak,0", "Ash=Elm:5 Ash=Oak:7 Elm=Oak:3"),
         ("person,e1,e2,e3 / a,1,0,1 / b,0,1,0", "a=e1 a=e3 b=e2"),
     ],
 )
 def test_matrices_that_are_not_square(rows, expected):
     check(lambda: read_graph(file_of(rows), format="matrix", directed=False), expected)
-    if "," in rows.partition(" / ")[0]:
+    if not rows.startswith("Ash"):
         frame = pd.read_csv(file_of(rows))
         check(lambda: Graph.from_frame(frame, directed=False, format="matrix"), expected)
+
+
+def test_a_label_may_begin_with_a_mark_and_a_blank():
+    graph = read_graph(file_of("from,to / % growth,b / # of items,c / # a remark"))
+    assert graph.nodes == ("% growth", "b", "# of items", "c")
 
 
 def test_one_reading_of_mirrored_rows_by_every_route():

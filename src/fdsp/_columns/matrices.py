@@ -74,14 +74,12 @@ def may_be_bare_matrix(sample: Sample) -> bool:
 
 
 def is_triangle(rows: Sequence[Sequence[str]]) -> bool:
-    """Say whether the last rows each have one label, and one number more than the row above."""
-    counts = [sum(map(_is_cell, filter(None, row))) for row in rows[-_ROWS_THAT_TELL:]]
-    labelled = all(
-        len([*filter(None, row)]) == n + 1
-        for row, n in zip(rows[::-1], counts[:0:-1], strict=False)
-    )
+    """Say whether the last rows each have one label, and one number more or less than the last."""
+    filled = [[*filter(None, row)] for row in rows[-_ROWS_THAT_TELL:]]
+    counts = [sum(map(_is_cell, row)) for row in filled]
+    labelled = all(len(row) == count + 1 for row, count in zip(filled[1:], counts[1:], strict=True))
     steps = {b - a for a, b in pairwise(counts[len(counts) > 3 :])}
-    return len(rows) > 2 and labelled and steps == {1}
+    return len(rows) > 2 and labelled and steps in ({1}, {-1})
 
 
 def has_only_column_labels(sample: Sample) -> bool:
@@ -120,8 +118,8 @@ def matrix_edges(
     edges = oriented(edges, None, options.directed)
     doubts = []
     count = len(labels)
-    half = max((tails < heads).sum(), (tails > heads).sum())
-    full = count > 2 and half == (tails != heads).sum() == count * (count - 1) // 2
+    pairs = (np.minimum(tails, heads) * count + np.maximum(tails, heads))[tails != heads]
+    full = count > 2 and len(pairs) == count * (count - 1) // 2 == len(np.unique(pairs))
     if full and options.directed is None:
         text = "just one half of the matrix is filled, and each cell is taken to lead one way; "
         doubts.append(Guess(f"{text}give {option('directed', False, True)}", directed=True))

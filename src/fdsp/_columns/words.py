@@ -94,7 +94,7 @@ class Way(IntFlag):
     BOTH = 3
 
 
-_YES = vocabulary("1 1.0 true t yes y ja oui sí sim wahr vrai x tak да 是")
+_YES = vocabulary("1 1.0 true t yes y j ja oui sí sim wahr vrai x tak да 是")
 _NO = vocabulary("0 0.0 false f no n nein non não falsch faux nee nej nie нет 否")
 # These say the same under any name.
 _PLAIN_WAYS = {
@@ -103,7 +103,7 @@ _PLAIN_WAYS = {
     Way.BOTH: "undirected mutual twoway bidirectional bothways <-> <--> <=> -- ↔ ungerichtet",
 }
 _NAMED_WAYS = {
-    Way.FORWARD: "forward forwards fwd ft ab with one single direct sensdirect uni único "
+    Way.FORWARD: "forward forwards fwd ft ab ow with one single direct sensdirect uni único "
     "einfach indirection",
     Way.BACKWARD: "backward backwards reverse reversed against tf ba -1 -1.0 sensinverse",
     Way.BOTH: "both b two tw double doublesens beide ambos reversible alternating unknown "
@@ -121,7 +121,7 @@ _COMMON_WAYS = vocabulary("forward backward reverse both ft tf b uni bi")
 # ArcGIS writes these for from-to, to-from and no way. Elsewhere they are false, true and no.
 _LETTERS = {"F": Way.FORWARD, "T": Way.BACKWARD, "N": Way.NEITHER}
 _BESIDE_LETTERS = frozenset(("b", "ft", "tf"))
-_FLAG_WORDS = _YES | _NO | {"-1", "+1"} | _COMMON_WAYS | _PLAIN.keys()
+_FLAG_WORDS = _YES | _NO | {"-1", "+1", "ow", "tw"} | _COMMON_WAYS | _PLAIN.keys()
 
 
 def _lowered(word: str) -> str:

@@ -5,7 +5,7 @@ Both are decided from all the words that a column has shown, so the order of the
 
 from fdsp._columns import names, words
 from fdsp._columns.advice import option
-from fdsp._columns.names import SURE_WAYS, Flag
+from fdsp._columns.names import SURE_WAYS, Flag, Meaning
 from fdsp._columns.options import WAY_NAMES
 from fdsp._columns.sample import Field, titles
 from fdsp._columns.schema import Schema
@@ -129,6 +129,8 @@ def _may_hold_ways(schema: Schema, column: Field) -> bool:
     if column.flag is Flag.WAY_HINT:
         return len(found) <= _MOST_WAYS
     unknown = bool(column.name) and column.flag is Flag.NONE
+    if unknown and column.meaning is Meaning.UNKNOWN and found == {"1", "2"}:  # so many ways
+        return True
     return unknown and words.are_flags(found) and found not in ({"1"}, {"1.0"}, {"forward"})
 
 

@@ -47,9 +47,11 @@ class Heading:
     def may_be_header(self) -> bool:
         """Say whether the first row, which was taken for an edge, may as well be two names."""
         rows = self.sample.rows
-        if len(rows) < 2 or min(map(len, first := rows[0][:2]), default=0) < 3:
-            return False
         labels = {label for row in rows[1:] for label in row[:2]}
+        if not labels or len(first := rows[0][:2]) < 2:
+            return False
+        if min(map(len, first)) < 3:  # such as a and b, above longer labels
+            return bool(names.named_pairs(first, weak=True)) and min(map(len, labels)) > 2
         below = {word for label in labels for word in names.words(label)}
         own = {word for label in first for word in names.words(label) if word.isalpha()}
         if not own or labels.intersection(first):
@@ -170,7 +172,7 @@ def _has_row_names(header: list[str], rows: Sequence[list[str]], first_line: str
 
 def may_be_label(line: str) -> bool:
     """Say whether a line with a comment mark begins as a label such as ``#python`` does."""
-    return line.lstrip()[1:2].strip(" \t#%") != ""
+    return line.lstrip().lstrip("#%")[:1].strip() != ""
 
 
 def _may_be_row(comment: str, separator: str, row: Sequence[str]) -> bool:

@@ -22,6 +22,8 @@ def read_matrix(text: Text, heading: Heading, options: Options) -> Read:
     header = list(sample.names or ())
     # With no header, a chart names each column by the row that it belongs to.
     chart = not header and matrices.is_triangle(sample.rows)
+    upper = chart and len(sample.rows[0]) > len(sample.rows[-1])
+    past_diagonal = upper and sample.rows[0][1] not in ("0", "-", "")
     labelled = chart or (bool(header) and not matrices.has_only_column_labels(sample))
     if labelled and header and header[0] and len(sample.rows[0]) > len(header) > 1:
         header.insert(0, "")  # the corner is left out
@@ -44,11 +46,11 @@ def read_matrix(text: Text, heading: Heading, options: Options) -> Read:
             if labelled and asked:
                 place.setdefault(label, len(place))
             tail = place.get(label, -1) if labelled else len(done)
-            width = len(place) if chart else len(names)
+            width = len(cells) if upper else len(place) if chart else len(names)
             if not 0 <= tail < len(place) or tail in done or any(cells[width:]):
                 raise BadValue(f"the row {quote(line)} does not fit a square matrix")
             done.add(tail)
-            for head, cell in enumerate(cells):
+            for head, cell in enumerate(cells, upper * (tail + past_diagonal)):
                 if cell != "0" and (weight := matrices.cell_weight(cell, numbers, options)):
                     tails.append(tail)
                     heads.append(head)
@@ -56,6 +58,8 @@ def read_matrix(text: Text, heading: Heading, options: Options) -> Read:
             require_room(len(place), len(tails), text.name)
         if len(done) < len(place) == len(names) and not matrices.is_triangle(sample.rows):
             raise BadValue(f"the matrix has {len(place):,} columns and only {len(done):,} rows")
+        if max(heads, default=0) >= max(len(place), 1):
+            raise BadValue("the chart has a column with no row to name it; add that row's label")
         labels = typed_labels(list(place), options)
     ends = np.array(tails, np.int64), np.array(heads, np.int64)
     return matrices.matrix_edges(*ends, np.array(weights), labels, options, text.name)

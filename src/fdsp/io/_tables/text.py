@@ -316,9 +316,11 @@ class TextTable(Table):
         if self.options.comments is False:
             return False
         heading = self.heading
-        if self.options.comments is None and may_be_label(line):
+        separated = heading.separator != BLANKS
+        # Under a header, only a blank after the separator too shows a remark, as in "# so, not".
+        tight = separated and bool(heading.sample.names) and f"{heading.separator} " not in line
+        if self.options.comments is None and (tight or may_be_label(line)):
             fits = self._low <= len(split_loosely(line, heading.separator)) <= self._widest
-            separated = heading.separator != BLANKS
             if heading.sample.names and not heading.commented:
                 if fits or (separated and line.count(heading.separator) + 1 >= self._low):
                     return False
