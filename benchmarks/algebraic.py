@@ -179,6 +179,7 @@ class Latency:
 
     structures = {  # noqa: RUF012
         "sssp": {"method": "algebraic"},
+        "sssp blocks": {"method": "algebraic", "paths": "blocks"},
         "sssp randomized": {"method": "randomized"},
         "apsp": {"method": "algebraic", "kind": fdsp.DynamicAPSP},
     }

@@ -37,7 +37,7 @@ _CACHE_LINE = 64
 _HUGE_PAGE = 1 << 21
 # For every 32 entries of a line, the operations to load them, and to add a dense step to them. A
 # step that waits in L and R takes one.
-_LOAD_COST, _DENSE_STEP_COST = 5, 12
+_LOAD_COST, _DENSE_STEP_COST = 5, 6
 
 
 def shift_for(size: int, planes: int, top_bits: int) -> int | None:
@@ -186,9 +186,10 @@ class PackedResolvent(PackedInverse):
 
     # Reading and watching W
 
-    def _count_lines(self, entries: int) -> None:
+    def _count_lines(self, entries: int, others: int = 0) -> None:
+        """Count the reading of entries that lie side by side, and some other operations."""
         waiting = self.growing.rank + self.folding.rank + _DENSE_STEP_COST * len(self.step_arrays)
-        self.meter.add(entries * (_LOAD_COST + waiting) // 32)
+        self.meter.add(entries * (_LOAD_COST + waiting) // 32 + others)
 
     def count_cells(self, cells: int) -> None:
         """Count the reading of single entries."""
@@ -214,8 +215,7 @@ class PackedResolvent(PackedInverse):
         for node in nodes.tolist():
             change(is_column, node)
         if on:
-            self._count_lines(len(nodes) * self.span)
-            self.meter.add(is_column * len(nodes) * self.size)  # each entry is a cache line
+            self._count_lines(len(nodes) * self.span, is_column * len(nodes) * self.size)
 
     def watch_cells(self, rows: Indices, columns: Indices, on: bool = True) -> None:
         """Put single cells into Y, or take them out."""
@@ -226,8 +226,7 @@ class PackedResolvent(PackedInverse):
 
     def change_arc(self, tail: int, head: int, old: int, new: int) -> None:
         """Change the weight of one arc, where 0 is none."""
-        self.meter.add(self.step_arc(tail, head, old, new))
-        self._count_lines(self.span + self.main + self.span)
+        self._count_lines(self.main + 2 * self.span, self.step_arc(tail, head, old, new))
         rank, max_rank = self.growing.rank, self.layout.max_rank
         if self.layout.spread and self.folding.rank:
             share = -(-self.size // max_rank)
@@ -293,8 +292,7 @@ class PackedResolvent(PackedInverse):
 
     def _combined(self, is_column: bool, lines: Indices, scalars: Vector) -> Vector:
         total = self.combine_lines(is_column, lines, scalars)
-        self._count_lines(len(lines) * total.shape[1])
-        self.meter.add(len(lines) * total.shape[1])
+        self._count_lines(len(lines) * total.shape[1], len(lines) * total.shape[1])
         return total
 
     def _inverse_column(self, column: int) -> Vector:

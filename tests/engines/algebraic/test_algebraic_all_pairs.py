@@ -109,6 +109,17 @@ def test_estimates_that_differ_from_the_distances(worst_case):
         attack(structure, model, rng, [], heaviest=3)
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+def test_estimates_with_congested_and_touched_stops(shape):
+    rng = np.random.default_rng(5)
+    model, cut = deep_graph(shape, 40, rng, 3), []
+    tuning = Tuning(hops=2, phase_length=6, congestion=0.2)
+    structure = DynamicAPSP(model.weights(), eps=0.5, method="algebraic", tuning=tuning)
+    for _ in range(8):
+        attack(structure, model, rng, cut, heaviest=3)
+        assert_answers(structure, model, rng.permutation(40)[:4].tolist())
+
+
 def test_loops_are_cut_out_of_a_walk():
     assert apsp.without_loops([0, 1, 2, 1, 3, 0, 4, 5, 4, 6]) == [0, 4, 6]
     assert apsp.without_loops([7]) == [7]

@@ -92,7 +92,9 @@ def test_the_lemmas(shape, paths):
         stored = {(s, t): path_in(before[s], s, t) for s, t in np.argwhere(lengths < FAR).tolist()}
         assert all(len(path) - 1 == lengths[pair] for pair, path in stored.items())
         assert all((state.ranks[path] >= 0).any() for path in stored.values() if len(path) > hops)
-        assert not any(state.touched[path].any() for path in stored.values())
+        assert not any(
+            state.touched[path[:-1]].any() or state.cut_off[path[-1]] for path in stored.values()
+        )
         if state.touched.any():
             return
         loads = np.bincount(np.concatenate(list(stored.values())), minlength=n)

@@ -21,5 +21,10 @@ class PathCollection:
     def link(self, sources: NDArray[np.int32], shares: NDArray[np.uint16]) -> None: ...
     def add_loads(self, shares: NDArray[np.uint16], limit: int) -> int: ...
     def drop_through(
-        self, node: int, known: NDArray[np.bool_], listener: PathListener
+        self,
+        node: int,
+        known_sources: NDArray[np.bool_],
+        known_targets: NDArray[np.bool_],
+        listener: PathListener,
+        keeps_arrivals: bool = False,
     ) -> tuple[NDArray[np.int32], NDArray[np.int32]]: ...

@@ -103,24 +103,28 @@ cdef class PathCollection:
         return count
 
     def drop_through(
-        self, uint16_t node, const uint8_t[::1] known not None, PathListener listener not None
+        self, uint16_t node, const uint8_t[::1] known_sources not None,
+        const uint8_t[::1] known_targets not None, PathListener listener not None,
+        bint keeps_arrivals=False
     ):
         """Discard the paths through `node`, and tell `listener` of each. All loads have been added.
 
-        Return the sources and targets of those that have neither end among the `known` nodes.
+        With `keeps_arrivals`, those that end at `node` stay. Return the sources and targets of the
+        discarded paths that have neither end among the known.
         """
         cdef int32_t[:, ::1] pairs = np.empty((2, self.load[node] + 1), np.int32)
         cdef uint16_t[::1] ends = np.empty(self.size, np.uint16)
-        cdef Py_ssize_t source, i, count = 0
+        cdef Py_ssize_t source, i, found, count = 0
         with nogil:
             for source in range(self.size):
-                if source + SOURCES_AHEAD // 2 < self.size:
+                if not keeps_arrivals and source + SOURCES_AHEAD // 2 < self.size:
                     listener.expect(source + SOURCES_AHEAD // 2, node)
-                for i in reversed(range(self.subtree(source, node, &ends[0]))):  # prefixes last
+                found = self.subtree(source, node, &ends[0])
+                for i in reversed(range(keeps_arrivals, found)):  # prefixes last
                     listener.forget(source, ends[i])
                     self.length[source, ends[i]] = FAR
                     pairs[0, count], pairs[1, count] = <int32_t>source, ends[i]
-                    count += not (known[source] or known[ends[i]])
+                    count += not (known_sources[source] or known_targets[ends[i]])
         return pairs.base[0, :count], pairs.base[1, :count]
 
 

@@ -34,41 +34,43 @@ _OTHER_PRODUCTS = 4
 _SLICE_WORK = 1 << 22
 
 
-class Estimates:
-    """The value of the formula, in `lengths`, and its witnesses."""
+class _Formula:
+    """The value of the formula, in `lengths`. A subclass finds the distances from the stops."""
 
-    def __init__(self, short: ShortPaths, eps: float, meter: Meter) -> None:
-        self._short, self._meter, stops, a = short, meter, short.stops, short.lengths
-        squarings = max(0, len(stops) - 2).bit_length()
-        self._resolution = resolution_for((1 + eps) ** (1 / (squarings + _OTHER_PRODUCTS)) - 1)
-        avoided, ends = short.avoided, stops[short.avoided]
+    _resolution: int | None = None
+
+    def __init__(self, short: ShortPaths, meter: Meter) -> None:
+        self._short, self._meter = short, meter
+        stops, avoided, a = short.stops, short.avoided, short.lengths
+        self._places = np.cumsum(avoided) - 1  # of each avoided stop, among them
+        self._is_stop = np.zeros(len(a), np.bool_)
+        self._is_stop[stops] = True
         to_stops, from_stops = _widened(a.take(stops, axis=1)), _widened(a[stops])
-        self._to_stop = np.tile(stops, (len(a), 1))
-        self._from_stop = stops[:, None].repeat(len(a), axis=1)
-        to_stops[:, avoided], self._to_stop[:, avoided] = self._multiply(a, a.take(ends, axis=1))
-        from_stops[avoided], self._from_stop[avoided] = self._multiply(a[ends], a)
-        between, self._one_leg = (
-            to_stops[stops],
-            stops.astype(np.uint16)[:, None].repeat(len(stops), 1),
-        )
-        arcs = _widened(np.where(short.weights[stops], a[stops], FAR))
-        self._lower(between, self._one_leg, arcs, to_stops)
-        # An entry's witness names two strictly smaller entries, so one matrix serves all squarings.
-        self._halfway = np.full(between.shape, -1, np.int32)
-        for _ in range(squarings):
-            squared, halfway = self._multiply(between, between)
-            if not (better := squared < between).any():
-                break
-            between[better], self._halfway[better] = squared[better], halfway[better]
-        onward, self._last_stop = self._multiply(between, from_stops)
-        is_stop = np.zeros(len(a), np.bool_)
-        is_stop[stops] = True
-        keep_first_stops(to_stops, stops, is_stop, avoided, a, short.weights, short.predecessors)
+        to_stops[:, avoided], self._to_avoided = self._multiply(a, a.take(stops[avoided], axis=1))
+        from_stops[avoided], self._from_avoided = self._multiply(a[stops[avoided]], a)
+        self._arcs = _widened(a[stops] | (short.weights[stops] == 0) * np.uint8(FAR))
+        between = to_stops[stops]
+        self._one_leg = stops.astype(np.uint16)[:, None].repeat(len(stops), axis=1)
+        self._lower(between, self._one_leg, self._arcs, to_stops)
+        onward = self._onward(between, from_stops)
+        graph = a, short.weights, short.predecessors
+        keep_first_stops(to_stops, stops, self._is_stop, avoided, *graph)
         self.lengths, self._first_stop = _widened(a), np.empty(a.shape, np.uint16)
         self._lower(self.lengths, self._first_stop, to_stops, onward)
 
+    def _onward(self, between: Narrow, from_stops: Narrow) -> Narrow:
+        """Return ``between^n * from_stops``."""
+        raise NotImplementedError
+
+    def _corners(self, source: int, target: int) -> Iterator[int]:
+        """Yield nodes of which each is joined to the one before by an entry of A."""
+        raise NotImplementedError
+
+    def _count(self, a: Narrow, b: Narrow, lanes: int) -> None:
+        self._meter.add(len(a) * b.size // lanes + (a.size + b.size + len(a) * b.shape[1]) // 8)
+
     def _multiply(self, a: Narrow, b: Narrow) -> tuple[Narrow, NDArray[np.int32]]:
-        self._meter.add((len(a) * b.size) // 32 + (a.size + b.size + len(a) * b.shape[1]) // 8)
+        self._count(a, b, 32)
         product, witnesses = narrow_product(a, b, resolution=self._resolution)
         return _widened(product), witnesses
 
@@ -85,23 +87,86 @@ class Estimates:
             nodes += self._short.between(nodes[-1], corner)
         return nodes
 
+    def _is_short(self, source: int, target: int) -> bool:
+        return bool(FAR != self._short.lengths[source, target] == self.lengths[source, target])
+
+    def _into_stop(self, source: int, place: int) -> Iterator[int]:
+        if self._short.avoided[place]:
+            yield int(self._to_avoided[source, self._places[place]])
+        yield int(self._short.stops[place])
+
+
+class Distances(_Formula):
+    """The exact value. The dense products need no witnesses, which would widen their lanes.
+
+    One more product, of the stops' arcs with the distances, names the arc on which to leave a stop.
+    """
+
+    def __init__(self, short: ShortPaths, meter: Meter) -> None:
+        super().__init__(short, meter)
+        self._ranks = np.cumsum(self._is_stop) - 1
+        self._arcs[self._ranks[short.stops], short.stops] = NO_PATH  # a loop leads nowhere
+        self._next_node = np.empty(self._arcs.shape, np.uint16)
+        self._lower(np.full_like(self._arcs, NO_PATH), self._next_node, self._arcs, self.lengths)
+
+    def _onward(self, between: Narrow, from_stops: Narrow) -> Narrow:
+        def product(a: Narrow, b: Narrow) -> Narrow:
+            self._count(a, b, 64)
+            return narrow_product(a, b, witnesses=False)[0]
+
+        between = product(between, between)
+        while not np.array_equal(squared := product(between, between), between):
+            between = squared
+        return _widened(product(between, from_stops))
+
     def _corners(self, source: int, target: int) -> Iterator[int]:
-        """Yield nodes of which each is joined to the one before by an entry of A."""
-        stops, direct = self._short.stops, self._short.lengths[source, target]
-        if direct == self.lengths[source, target] and direct != np.iinfo(direct.dtype).max:
-            yield target
-            return
-        at = self._first_stop[source, target]
-        last = self._last_stop[at, target]
-        yield from (int(self._to_stop[source, at]), int(stops[at]))
-        ahead = [last]
-        while ahead:
-            if (halfway := self._halfway[at, ahead[-1]]) >= 0:
-                ahead.append(halfway)
-                continue
-            middle, at = self._one_leg[at, ahead[-1]], ahead.pop()
-            yield from (int(middle), int(self._to_stop[middle, at]), int(stops[at]))
-        yield from (int(self._from_stop[last, target]), target)
+        while not self._is_short(source, target):
+            if self._is_stop[source]:
+                source = int(self._next_node[self._ranks[source], target])
+                yield source
+            else:
+                place = self._first_stop[source, target]
+                yield from self._into_stop(source, place)
+                source = int(self._short.stops[place])
+        yield target
+
+
+class Estimates(_Formula):
+    """The value within 1 + `eps`, by Zwick's products, each with its witnesses."""
+
+    def __init__(self, short: ShortPaths, eps: float, meter: Meter) -> None:
+        self._squarings = max(0, len(short.stops) - 2).bit_length()
+        products = self._squarings + _OTHER_PRODUCTS
+        self._resolution = resolution_for((1 + eps) ** (1 / products) - 1)
+        super().__init__(short, meter)
+
+    def _onward(self, between: Narrow, from_stops: Narrow) -> Narrow:
+        # An entry's witness names two strictly smaller entries, so one matrix serves all squarings.
+        self._halfway = np.full(between.shape, -1, np.int32)
+        for _ in range(self._squarings):
+            squared, halfway = self._multiply(between, between)
+            if not (better := squared < between).any():
+                break
+            np.minimum(between, squared, out=between)
+            self._halfway += (halfway - self._halfway) * better
+        onward, self._last_stop = self._multiply(between, from_stops)
+        return onward
+
+    def _corners(self, source: int, target: int) -> Iterator[int]:
+        if not self._is_short(source, target):
+            at = self._first_stop[source, target]
+            ahead = [last := self._last_stop[at, target]]
+            yield from self._into_stop(source, at)
+            while ahead:
+                if (halfway := self._halfway[at, ahead[-1]]) >= 0:
+                    ahead.append(halfway)
+                    continue
+                middle, at = int(self._one_leg[at, ahead[-1]]), ahead.pop()
+                yield middle
+                yield from self._into_stop(middle, at)
+            if self._short.avoided[last]:
+                yield int(self._from_avoided[self._places[last], target])
+        yield target
 
 
 def _widened(matrix: Narrow) -> Narrow:
@@ -122,7 +187,7 @@ def without_loops(walk: list[int]) -> list[int]:
 
 
 class DistanceEngine(DistanceAnswers, AllPairsEngine):
-    """Keeps `Estimates`."""
+    """Keeps `Distances`, or `Estimates`."""
 
     def __init__(
         self, graph: Digraph, tuning: Tuning, rng: np.random.Generator | None, eps: float
@@ -131,13 +196,14 @@ class DistanceEngine(DistanceAnswers, AllPairsEngine):
         super().__init__(graph, tuning, rng)
 
     def compute_answers(self) -> None:
-        self._estimates = Estimates(self.short, self._eps, self.meter)
+        short, eps, meter = self.short, self._eps, self.meter
+        self._estimates = Estimates(short, eps, meter) if eps else Distances(short, meter)
 
     def lengths(self) -> Narrow:
         return self._estimates.lengths
 
     def betweenness(self) -> Betweenness:
-        exact = Estimates(self.short, 0, self.meter) if self._eps else self._estimates
+        exact = Distances(self.short, self.meter) if self._eps else self._estimates
         return betweenness_of(self.graph, exact.lengths)
 
     def distance(self, source: int, target: int) -> float:

@@ -113,7 +113,8 @@ class AllPairsPhase:
         """Extend D to cover the update, and list the pairs whose paths that breaks."""
         for node in extend_cover(self.touched, update, self.paths):
             self.intact.switch_off(node)
-            pairs = self.paths.drop_through(node, np.zeros_like(self.touched), PathListener())
+            none = np.zeros_like(self.touched)
+            pairs = self.paths.drop_through(node, none, none, PathListener())
             self.walks.meter.add(self.parameters.size + self.paths.loads.item(node))
             broken = np.concatenate([self.broken, [*pairs, np.full_like(pairs[0], -1)]], axis=1)
             # B still counts the walks that end in D, but they are no paths of G - D.

@@ -50,7 +50,7 @@ class HubbedSource(SingleSource):
         self.rows, self.columns = hub_arcs.minima
         for hubs in chunks(len(self.hubs), batch):
             hub_arcs.clear(hubs.start, hubs.stop)
-            meter.add((hubs.stop - hubs.start) * chosen.size * (chosen.reach + 2) // 16)
+            meter.add((hubs.stop - hubs.start) * chosen.size * (chosen.reach + 2) // 4)
             yield
         for sources in chunks(chosen.size, batch):
             meter.add(hub_arcs.add(sources.start, sources.stop))

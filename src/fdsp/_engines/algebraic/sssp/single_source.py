@@ -1,8 +1,10 @@
 """One copy of the single-source structure: the set Y, and the auxiliary graph that it is part of.
 
 Within a phase, D covers every changed arc, so a stored path that avoids D is still there. Y holds
-the rows and columns of D and the pairs whose stored path meets it. A subclass says which paths are
-stored, and how the intact ones enter the auxiliary graph X.
+the rows and columns of D and the pairs whose stored path meets it. A node that covers only arcs
+that leave it needs no column: the paths that end there are still right, and stay.
+
+A subclass says which paths are stored, and how the intact ones enter the auxiliary graph X.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,6 +23,9 @@ from fdsp.linalg.lazy import Indices
 
 AuxiliaryArcs = tuple[Lengths, list[CellSet], Indices, Indices, Lengths, Lengths | None]
 
+# So many entries of a watched column cost as much as one watched pair, with its stored path.
+_COLUMN_GAIN = 4
+
 
 class SingleSource:
     """The state of a phase.
@@ -29,8 +34,10 @@ class SingleSource:
     ----------
     congested, touched : ndarray of bool
         The sets C and D.
-    covered : ndarray of bool
-        The nodes whose row and column are in Y.
+    cut_off : ndarray of bool
+        The nodes of D that also cover the arcs into them.
+    has_row, has_column : ndarray of bool
+        The nodes whose lines are in Y.
     ranks : ndarray of int32
         For each node, its place in `rows` and `columns`, or -1.
     rows, columns : ndarray of uint8
@@ -52,12 +59,14 @@ class SingleSource:
         self.hubs, self.listener = indices(), PathListener()
         self.missed: list[int] = []
         self.paths = PathCollection(self.parameters.size)
-        self.congested, self.touched, self.covered = np.zeros((3, self.parameters.size), np.bool_)
+        self.congested = np.zeros(self.parameters.size, np.bool_)
+        self._flags = np.zeros((4, self.parameters.size), np.bool_)
+        self.touched, self.cut_off, self.has_row, self.has_column = self._flags
 
     def start_phase(self) -> Iterator[None]:
         """Empty D and Y, and store paths."""
-        self.touched[:] = self.covered[:] = False
-        self._lines = indices()  # the covered nodes, as a list
+        self._flags[:] = False
+        self._lines = indices()  # the nodes that have a column
         for watched in self.walks.watched:
             watched.clear()
         yield from self.store_paths()
@@ -68,11 +77,11 @@ class SingleSource:
 
     def cover(self, nodes: Indices) -> None:
         """Put the rows and columns of these nodes into Y."""
-        nodes = nodes[~self.covered[nodes]]
-        self.covered[nodes] = True
-        self._lines = np.concatenate([self._lines, nodes])
-        for is_column in (False, True):
-            self.walks.watch_lines(is_column, nodes)
+        rows, columns = nodes[~self.has_row[nodes]], nodes[~self.has_column[nodes]]
+        self.has_row[rows] = self.has_column[columns] = True
+        self._lines = np.concatenate([self._lines, columns])
+        self.walks.watch_lines(False, rows)
+        self.walks.watch_lines(True, columns)
 
     def follow(self, update: Update) -> None:
         """Change the graph and the counts of walks."""
@@ -80,12 +89,34 @@ class SingleSource:
 
     def absorb(self, update: Update) -> None:
         """Extend D to cover the update, and watch the pairs whose paths that breaks."""
-        nodes = extend_cover(self.touched, update, self.paths)
-        if len(nodes):
-            self.cover(nodes)
+        if len(update) > 1:
+            nodes = extend_cover(self.cut_off, update[~self.touched[update.tails]], self.paths)
+        elif self.touched[tail := update.tails.item()] or self.cut_off[head := update.heads.item()]:
+            return
+        elif self._prefers_tail(tail, head):
+            if not self.has_row[tail]:
+                self.walks.watch_lines(False, update.tails)
+            self.touched[tail] = self.has_row[tail] = True
+            self._drop_paths(tail, keeps_arrivals=True)
+            return
+        else:
+            nodes, self.cut_off[head] = update.heads, True
+        self.touched[nodes] = True
+        self.cover(nodes)
         for node in nodes.tolist():
-            self.walks.meter.add(self.parameters.size + self.paths.loads.item(node))
-            self.walks.watch_cells(*self.paths.drop_through(node, self.covered, self.listener))
+            self._drop_paths(node, keeps_arrivals=False)
+
+    def _prefers_tail(self, tail: int, head: int) -> bool:
+        """Say whether the tail's paths cost less to watch than the head's, with its column."""
+        loads, column = self.paths.loads, self.parameters.size // _COLUMN_GAIN
+        return not self.touched[head] and loads.item(tail) <= loads.item(head) + column
+
+    def _drop_paths(self, node: int, keeps_arrivals: bool) -> None:
+        self.walks.meter.add(self.parameters.size + self.paths.loads.item(node))
+        known = self.has_row, self.has_column
+        rows, columns = self.paths.drop_through(node, *known, self.listener, keeps_arrivals)
+        if len(rows):
+            self.walks.watch_cells(rows, columns)
 
     def search(self, source: int, anchors: NDArray[np.uint16] | None = None) -> NDArray[np.float64]:
         """Return the distances from `source` in X, and put the predecessors there in `anchors`."""
