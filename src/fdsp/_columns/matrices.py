@@ -118,8 +118,9 @@ def matrix_edges(
     edges = oriented(edges, None, options.directed)
     doubts = []
     count = len(labels)
-    pairs = (np.minimum(tails, heads) * count + np.maximum(tails, heads))[tails != heads]
-    full = count > 2 and len(pairs) == count * (count - 1) // 2 == len(np.unique(pairs))
+    # In some order of the nodes, each has an edge to all later ones, and to no other.
+    out, into = (np.bincount(end[tails != heads], minlength=count) for end in (tails, heads))
+    full = count > 2 and (out + into == count - 1).all() and len(np.unique(out)) == count
     if full and options.directed is None:
         text = "just one half of the matrix is filled, and each cell is taken to lead one way; "
         doubts.append(Guess(f"{text}give {option('directed', False, True)}", directed=True))

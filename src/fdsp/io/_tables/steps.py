@@ -114,7 +114,7 @@ class Steps:
             keys = [words.values[code] for code in words.codes[rows].tolist()]
         kinds = flags | lacking * np.uint8(UNWEIGHTED)
         lines = block.lines[rows] + _LINES_ABOVE_FRAME * (not table.is_text)
-        moments = None if times is None else times[rows].tolist()
+        moments = None if times is None else times[rows]
         return StepsOf(kinds, tails, heads, labels, lines, lengths, moments, keys)
 
     def _arcs(self, edges: Edges, flags: apply.Bytes) -> tuple[Edges, Any, apply.Bytes]:
