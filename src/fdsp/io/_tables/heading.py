@@ -51,7 +51,8 @@ class Heading:
         if not labels or len(first := rows[0][:2]) < 2:
             return False
         if min(map(len, first)) < 3:  # such as a and b, above longer labels
-            return bool(names.named_pairs(first, weak=True)) and min(map(len, labels)) > 2
+            named = "".join(first).isalpha() and names.named_pairs(first, weak=True)
+            return bool(named) and min(map(len, labels)) > 2
         below = {word for label in labels for word in names.words(label)}
         own = {word for label in first for word in names.words(label) if word.isalpha()}
         if not own or labels.intersection(first):
