@@ -21,6 +21,7 @@ from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight, arcs_from
 from fdsp._core.graph.edges cimport as_weight
 from fdsp._core.engine cimport Changes, Engine
 from fdsp._core.graph.labels cimport Labels
+from fdsp._core.runtime.cpu cimport prefetch
 from fdsp._core.runtime.interrupts cimport LONG_STEP, OBJECT_WORK, Pace, new_pace, pace_check
 from fdsp._core.structure.feed cimport Feed
 
@@ -103,21 +104,19 @@ cdef class EdgeCalls(Inspector):
         cdef double length = as_weight(weight, self._negative) if is_read else 1
         cdef int32_t tail, head
         cdef Mark mark
+        cdef bint done = False
         self.begin(&mark)
         try:
             tail = self._labels.intern(u)
             head = self._labels.intern(v)
             self.check_weight(length)
             self.admit_nodes()
-            if (refusal := self.insert_edge(tail, head, length, key)) is None:
-                return
-            self.abort(mark)
-        except BaseException:
-            self.abort(mark)
-            raise
+            refusal = self.insert_edge(tail, head, length, key)
+            done = refusal is None
         finally:
-            self.end()
-        raise refusal  # out here, since it is common and each handler on its way costs time
+            self.conclude(mark, done)
+        if not done:
+            raise refusal  # out here, since it is common and each handler on its way costs time
 
     def remove_edge(self, u, v, key=None):
         """Remove the edge from `u` to `v` that has `key`, or without a key all. The ends stay.
@@ -144,17 +143,16 @@ cdef class EdgeCalls(Inspector):
         """
         cdef int32_t tail, head
         cdef Mark mark
+        cdef bint done = False
         self.begin(&mark)
         try:
             tail = self._labels.find(u)
             head = self._labels.find(v)
-            if not self.delete_edge(tail, head, key):
-                raise EdgeNotFound(u, v, key)
-        except BaseException:
-            self.abort(mark)
-            raise
+            done = self.delete_edge(tail, head, key)
         finally:
-            self.end()
+            self.conclude(mark, done)
+        if not done:
+            raise EdgeNotFound(u, v, key)
 
     def close_edge(self, u, v, key=None):
         """Close the edge from `u` to `v` that has `key`, or without a key all of them.
@@ -374,9 +372,12 @@ cdef class EdgeCalls(Inspector):
         return TypeError(f"unhashable type {type(v).__name__!r}: this call takes two nodes{advice}")
 
     cdef inline double measure(self, int32_t source, int32_t target) except? -1:
+        cdef double distance
         if source == target:
             return 0
         self.need_engine()
+        if self.engine.try_distance(source, target, &distance):  # which spares the handler
+            return distance
         try:
             return self.engine.distance(source, target)
         except BaseException as error:

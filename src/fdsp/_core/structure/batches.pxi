@@ -2,6 +2,7 @@
 
 cdef enum:
     SHORT_BATCH = 4096      # edges, up to which releasing the GIL costs more than it gives
+    LOOK_AHEAD = 8          # edges, by which loading their lists runs ahead of writing them
 
 
 cdef class Batches(Editor):
@@ -14,7 +15,16 @@ cdef class Batches(Editor):
     cdef int store_edges(self, Group edges) except -1 nogil:
         cdef Py_ssize_t i
         cdef Pace pace = new_pace()
+        cdef const int32_t *near
+        cdef const int32_t *far
         for i in range(edges.count):
+            if i + 2 * LOOK_AHEAD < edges.count:  # a large batch meets cold lists
+                near = edges.slots + 2 * (i + LOOK_AHEAD)
+                far = near + 2 * LOOK_AHEAD
+                prefetch(self._graph.outgoing + far[0])
+                prefetch(self._graph.incoming + far[1])
+                prefetch(self._graph.outgoing[near[0]].ends)
+                prefetch(self._graph.incoming[near[1]].ends)
             self.store_edge(edges.slots[2 * i], edges.slots[2 * i + 1], edges.weight(i))
             pace_check(&pace, WRITE_WORK)
         return 0

@@ -113,6 +113,7 @@ cdef class Editor(Transactions):
         cdef double old = self.journal.store(self._graph, u, v, weight)
         if old == weight:
             return old
+        cdef bint told = False
         cdef Changes forward = Changes(&u, &v, &old, &weight, 1)
         cdef Changes backward = Changes(&v, &u, &old, &weight, 1)
         if self._negative and weight < old:
@@ -124,9 +125,10 @@ cdef class Editor(Transactions):
                 self.journal.store(self._graph, v, u, weight)
                 if self.engine is not None:
                     self.tell(&backward)
-        except BaseException:
-            self.engine = None
-            raise
+            told = True
+        finally:
+            if not told:
+                self.engine = None
         return old
 
     # One edge, by slots

@@ -102,6 +102,13 @@ cdef class Transactions(Publisher):
         self.make_final()
         self.lock.release()
 
+    cdef inline int conclude(self, Mark mark, bint done) except -1:
+        """End an update, or abort it. This in a ``finally`` is cheaper than an ``except``."""
+        try:
+            return 0 if done else self.abort(mark)
+        finally:
+            self.end()
+
     cdef inline void make_final(self) noexcept:
         if not self.trials:
             self.journal.clear(self._graph)
