@@ -48,24 +48,77 @@ class TrackedSource:
 
 
 class DenseGraph:
-    """All distances from a new source, beside SciPy's BFS, which is spared the updates."""
+    """All distances from a new source, beside SciPy's search, which is spared the updates."""
 
+    params = (1, 4, 100)
+    param_names = ("heaviest",)
     unit = "times faster"
     n, steps = 4096, 600
 
-    def track_step(self):
+    def track_step(self, heaviest):
         rng = np.random.default_rng(0)
         graph = workloads.layered(self.n, rng)
+        graph.data = rng.integers(heaviest, size=graph.nnz) + 1.0
         sources = rng.integers(self.n, size=(self.steps, 1)).tolist()
         script = list(zip(workloads.churn(graph, self.steps, rng), sources, strict=True))
         structure = fdsp.DynamicSSSP(graph, method="repair")
 
         def search(steps):
             for _, (source,) in steps:
-                csgraph.breadth_first_order(graph, source)
+                if heaviest == 1:
+                    csgraph.breadth_first_order(graph, source)
+                else:
+                    csgraph.dijkstra(graph, indices=source)
 
         ours, theirs = step_times(
             (player(structure, structure.distances), script), (search, script[::10])
+        )
+        return theirs / ours
+
+
+class HubPairs:
+    """One pair of a social graph, beside NetworKit's two-sided search, spared the updates."""
+
+    params = ("whole", "fractional")
+    param_names = ("weights",)
+    unit = "times faster"
+    steps = 5000
+
+    def track_step(self, weights):
+        from networkit.distance import BidirectionalDijkstra
+
+        rng, votes = np.random.default_rng(0), workloads.real_graph("wiki-Vote.txt")
+        graph = sparse.csr_array(votes + votes.T)
+        graph.data = rng.uniform(1, 100, graph.nnz).round(0 if weights == "whole" else 9)
+        pairs = rng.integers(graph.shape[0], size=(self.steps, 2)).tolist()
+        script = list(zip(workloads.churn(graph, self.steps, rng), pairs, strict=True))
+        structure, peer = fdsp.DynamicSSSP(graph), workloads.to_networkit(graph, weighted=True)
+
+        def search(steps):
+            for _, pair in steps:
+                BidirectionalDijkstra(peer, *pair).run()
+
+        ours, theirs = step_times(
+            (player(structure, structure.distance), script), (search, script[::10])
+        )
+        return theirs / ours
+
+
+class LargeBatch:
+    """New weights for a share of a grid's arcs under a tracked source, beside SciPy's search."""
+
+    params = (0.001, 0.01, 0.1)
+    param_names = ("share",)
+    unit = "times faster"
+
+    def track_update(self, share):
+        rng = np.random.default_rng(0)
+        graph = workloads.grid(600, rng)
+        structure, arcs = fdsp.DynamicSSSP(graph, sources=[0]), np.c_[graph.nonzero()]
+        chosen = [rng.choice(arcs, int(share * graph.nnz), replace=False) for _ in range(5)]
+        waiting = [np.c_[ends, rng.integers(1, 100, len(ends))] for ends in chosen]
+        ours, theirs = best_times(
+            lambda: structure.update(waiting.pop()), lambda: csgraph.dijkstra(graph, indices=0)
         )
         return theirs / ours
 

@@ -201,6 +201,20 @@ class Steps(Comparison):
         """The searches before the build, and the build, are in fdsp's time but not the peer's."""
         return self.pairs(name, "auto")
 
+    def track_many_pairs(self, name):
+        """Ten thousand routes after each change. Building the labels is in fdsp's time."""
+        updates = traffic(self.graph, 200, self.rng)
+        steps = [(update, self.rng.integers(self.n, size=(2, 10_000))) for update in updates]
+        roads, peer = fdsp.DynamicSSSP(self.graph, method="hierarchy"), self.peer(name)
+        first_steps = [(update, [pairs.T.tolist()]) for update, pairs in steps[:10]]
+        times = step_times(
+            (workloads.player(peer.allow_updates(), peer.routes), first_steps),
+            (workloads.player(roads, roads.pair_distances), steps),
+        )
+        workloads.player(peer, lambda *_: None)(steps[10:])
+        require_equal(roads.pair_distances(*steps[0][1]), peer.routes(*first_steps[0][1]))
+        return self.ratio(*times)
+
     def track_tables(self, name):
         steps = [
             (update, self.rng.choice(self.n, (2, 200), replace=False).tolist())

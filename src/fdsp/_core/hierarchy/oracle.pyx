@@ -11,6 +11,7 @@ from fdsp._core.hierarchy.customization cimport Metric
 from fdsp._core.hierarchy.fronts cimport LABEL_WORK, spoil_all_labels
 from fdsp._core.hierarchy.labels cimport Labelling, cost_of_labels
 from fdsp._core.hierarchy.queries cimport SWEEP_WORK, all_distances, distance_table, pair_distance
+from fdsp._core.hierarchy.shape cimport Shape
 from fdsp._core.runtime.interrupts cimport Pace, new_pace, pace_begin, pace_end, pace_spend
 from fdsp._core.runtime.payoff cimport book, buy, give_up, is_due, note_search, pay_rent, refund
 
@@ -87,16 +88,17 @@ cdef class Oracle:
     cdef bint _climb_pairs(
         self, const int32_t[::1] sources, const int32_t[::1] targets, double[::1] distances
     ) except -1:
+        cdef Shape shape = self.shape
         cdef Pace pace = new_pace()
         cdef bint found = True
         cdef int64_t before
         cdef Py_ssize_t i
         pace_begin(&pace)
         for i in range(sources.shape[0]):
-            before = self.shape.layout.work
-            found = pair_distance(self.shape, sources[i], targets[i], &distances[i])
-            note_search(&self.climbs, self.shape.layout.work - before)
-            if not found or pace_spend(&pace, self.shape.layout.work - before):
+            before = shape.layout.work
+            found = pair_distance(shape, sources[i], targets[i], &distances[i])
+            note_search(&self.climbs, shape.layout.work - before)
+            if not found or pace_spend(&pace, shape.layout.work - before):
                 break
         pace_end(&pace)
         return found
