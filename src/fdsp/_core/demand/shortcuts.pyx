@@ -42,15 +42,25 @@ cdef extern from "demand/lanes.h" nogil:
         const double *weights
         const int32_t *tags
 
+    ctypedef struct Passing:
+        uint64_t coarse[8]
+        uint64_t fine[8]
+
+    int undo_descent(
+        int, const int32_t *, int32_t, const int32_t *, const Label *, Passing *, uint64_t *
+    )
+    int undo_climb(
+        const int32_t *, const int32_t *, int32_t, const int32_t *, const Label *, Passing *,
+        uint64_t *,
+    )
     void climb_lanes(int, Upward, const int32_t *, int32_t, const int32_t *, Label *)
     void descend_lanes(int, Upward, const int32_t *, int32_t, const int32_t *, Label *)
 
 
 cdef enum:
     NONE = -1
-    TIED = 1            # the bits of a tag, below the number of its link
-    DOWN = 2
-    ROOT = -4           # the tag of an origin, which is neither
+    TIED = 1            # the bit of a tag below the number of its shortcut
+    ROOT = -4           # the tag of an origin, which leads neither up nor down
     MOST_LINKS = 1 << 29
     LINK_BYTES = 96     # in the shape, a metric and the loads of one thread
 
@@ -233,6 +243,7 @@ cdef class ShortcutLoader(Worker):
     cdef int lane_count
     cdef Arena by_node, by_slot
     cdef uint64_t *marks        # zero between batches
+    cdef uint64_t *common       # the ancestors of the destinations, if all rows have the same
     cdef int32_t *climbed       # the ancestors of the origins, which ascend
     cdef int32_t *visited       # with those of the destinations; a node's place here is its slot
     cdef int32_t climbed_count, visited_count
@@ -240,7 +251,7 @@ cdef class ShortcutLoader(Worker):
     cdef Label *label_block
     cdef Label *labels          # from the block's first cache line on
     cdef Label *climbs          # the labels of `climbed` before the descent
-    cdef Load *passing          # for each slot and lane; zero between batches
+    cdef Passing *passing       # for each slot; zero between batches
 
     def __init__(self, Metric metric not None, Trips trips not None, bint avoids_ties):
         Worker.__init__(self, metric.network)
@@ -248,13 +259,16 @@ cdef class ShortcutLoader(Worker):
         self.trips, self.avoids_ties = trips, avoids_ties
         self.by_node, self.by_slot = Arena("a search on each thread"), Arena("a batch of origins")
         self.by_node.declare_bits(&self.marks, 0)
+        self.by_node.declare_bits(&self.common, 0)
         self.by_node.declare(&self.climbed, sizeof(int32_t))
         self.by_node.declare(&self.visited, sizeof(int32_t))
         self.by_node.declare(&self.slots, sizeof(int32_t))
         self.by_node.reserve(self.network.node_count)
+        for node in () if trips.is_sparse else trips.destinations.tolist():
+            self.mark_ancestors(self.common, node)
         self.by_slot.declare(&self.label_block, sizeof(Label))
         self.by_slot.declare(&self.climbs, sizeof(Label))
-        self.by_slot.declare(&self.passing, LANES * sizeof(Load), 0)
+        self.by_slot.declare(&self.passing, sizeof(Passing), 0)
         memory.require(2 * sizeof(Load) * self.shortcuts.link_count, "the loads")
         self.loads = np.zeros((2 * self.shortcuts.link_count, 2), np.uint64)
 
@@ -271,16 +285,16 @@ cdef class ShortcutLoader(Worker):
                     self.rows[lane] = self.trips.row(rows[first + lane])
                 self.list_nodes()
                 self.search()
-                tied = self.carry(<Load *>&totals[0, 0], -1, 1) * self.avoids_ties
+                tied = self.carry(&totals[0, 0], -1, 1) * self.avoids_ties
                 if tied:
-                    self.carry(<Load *>&totals[0, 0], tied, -1)
+                    self.carry(&totals[0, 0], tied, -1)
             left_out += [rows[first + lane] for lane in range(self.lane_count) if tied >> lane & 1]
         return np.array(left_out, np.intp)
 
-    cdef inline void mark_ancestors(self, int32_t node) noexcept nogil:
+    cdef inline void mark_ancestors(self, uint64_t *marks, int32_t node) noexcept nogil:
         cdef int32_t v = self.ranks[node]
-        while v != NONE and not self.marks[v >> 6] >> (v & 63) & 1:
-            self.marks[v >> 6] |= 1ULL << (v & 63)
+        while v != NONE and not marks[v >> 6] >> (v & 63) & 1:
+            marks[v >> 6] |= 1ULL << (v & 63)
             v = self.shortcuts.parents[v]
 
     cdef int32_t list_marked(self, int32_t *nodes) noexcept nogil:
@@ -298,12 +312,14 @@ cdef class ShortcutLoader(Worker):
         cdef int lane
         cdef Row row
         for lane in range(self.lane_count):
-            self.mark_ancestors(self.rows[lane].origin)
+            self.mark_ancestors(self.marks, self.rows[lane].origin)
         self.climbed_count = self.list_marked(self.climbed)
-        for lane in range(self.lane_count if self.trips.is_sparse else 1):
+        for lane in range(self.lane_count if self.trips.is_sparse else 0):
             row = self.rows[lane]
             for i in range(row.count):
-                self.mark_ancestors(row.destinations[i])
+                self.mark_ancestors(self.marks, row.destinations[i])
+        for i in range((self.network.node_count >> 6) + 1):
+            self.marks[i] |= self.common[i]
         self.visited_count = self.list_marked(self.visited)
         memset(self.marks, 0, ((self.network.node_count >> 6) + 1) * sizeof(uint64_t))
         if self.visited_count > self.by_slot.capacity:
@@ -334,46 +350,28 @@ cdef class ShortcutLoader(Worker):
         descend_lanes(simd_level, up, self.visited, self.visited_count, self.slots, self.labels)
         return self.spend(links + LANES * <int64_t>self.visited_count)
 
-    cdef int carry(self, Load *totals, int lanes, int64_t sign) noexcept nogil:
+    cdef int carry(self, uint64_t *totals, int lanes, int64_t sign) noexcept nogil:
         """Add or take off the trips of some lanes. Return the lanes that have met a tie."""
+        cdef const int32_t *ranks = &self.ranks[0]
         cdef const int32_t *slots = self.slots
-        cdef int lane, tied = 0
+        cdef const Label *labels = self.labels
+        cdef Passing *passing = self.passing
         cdef Py_ssize_t i, slot
-        cdef int64_t tag
+        cdef int lane, tied
         cdef Load load
-        cdef Load *here
         cdef Row row
         for lane in range(self.lane_count):
             row = self.rows[lane]
             for i in range(row.count if lanes >> lane & 1 else 0):
-                slot = slots[self.ranks[row.destinations[i]]]
-                if self.labels[slot].length[lane] < INFINITY:
+                slot = slots[ranks[row.destinations[i]]]
+                if labels[slot].length[lane] < INFINITY:
                     load = self.trips.load(row.trips[i])
-                    here = self.passing + LANES * slot + lane
-                    add_load(here, Load(sign * load.coarse, sign * load.fine))
-        # Back up the shortcuts that lead down, as far as the top of each path
-        for slot in range(self.visited_count):
-            for lane in range(LANES):
-                here, tag = self.passing + LANES * slot + lane, self.labels[slot].tag[lane]
-                if is_loaded(here[0]):
-                    tied |= (tag & TIED) << lane
-                    if tag & DOWN:
-                        i = slots[self.shortcuts.heads[tag >> 2]]
-                        _move(here, totals + (tag >> 1), self.passing + LANES * i + lane)
-        for slot in range(self.climbed_count - 1, -1, -1):
-            for lane in range(LANES):
-                here = self.passing + LANES * <Py_ssize_t>slots[self.climbed[slot]] + lane
-                tag = self.climbs[slot].tag[lane]
-                if is_loaded(here[0]) and tag >= 0:
-                    tied |= (tag & TIED) << lane
-                    i = slots[self.shortcuts.lows[tag >> 2]]
-                    _move(here, totals + (tag >> 1), self.passing + LANES * i + lane)
-                here[0] = Load(0, 0)
-        return tied
-
-
-cdef inline void _move(Load *here, Load *shortcut, Load *there) noexcept nogil:
-    cdef Load load = here[0]
-    add_load(shortcut, load)
-    add_load(there, load)
-    here[0] = Load(0, 0)
+                    passing[slot].coarse[lane] += sign * load.coarse
+                    passing[slot].fine[lane] += sign * load.fine
+        tied = undo_descent(
+            simd_level, &self.shortcuts.heads[0], self.visited_count, slots, labels, passing, totals
+        )
+        return tied | undo_climb(
+            &self.shortcuts.lows[0], self.climbed, self.climbed_count, slots, self.climbs, passing,
+            totals,
+        )
