@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, fields
@@ -47,7 +48,7 @@ class Demand:
     <Demand: 17 trips from 2 origins to 2 destinations>
     """
 
-    __slots__ = ("_destinations", "_origins", "_trips")
+    __slots__ = ("_destinations", "_origins", "_total", "_trips")
 
     def __init__(
         self,
@@ -58,6 +59,12 @@ class Demand:
         self._origins = label_list(origins, "origins").copy()  # type: ignore[union-attr]
         self._destinations = label_list(destinations, "destinations").copy()  # type: ignore[union-attr]
         self._trips = None if trips is None else self._checked(trips)
+        with np.errstate(over="ignore"):
+            self._total = float(
+                math.prod(self._shape) if self._trips is None else self._trips.sum()
+            )
+        if self._total == math.inf:
+            raise ValueError("the sum of the trips is too large for a float")
 
     @property
     def origins(self) -> tuple[Any, ...]:
@@ -79,8 +86,7 @@ class Demand:
     @property
     def total(self) -> float:
         """The number of trips."""
-        rows, columns = self._shape
-        return float(rows * columns if self._trips is None else self._trips.sum())
+        return self._total
 
     def __repr__(self) -> str:
         rows, columns = self._shape
@@ -119,9 +125,6 @@ class Demand:
                 f"{self.destinations[column]!r} must be a finite number of at least 0, "
                 f"not {values[place]:g}"
             )
-        with np.errstate(over="ignore"):
-            if values.sum() == np.inf:
-                raise ValueError("the sum of the trips is too large for a float")
         if module and is_sparse:
             return module.csr_array((values, (entries.row, entries.col)), self._shape)
         return values.reshape(self._shape)
@@ -145,13 +148,13 @@ class Demand:
                 memory.require(16 * trips.size, "a copy of the trips")
                 trips = trips.T if isinstance(trips, np.ndarray) else trips.T.tocsr()
         if trips is None:
-            return Trips(origins, destinations, np.ones(len(destinations)))
+            return Trips(origins, destinations, np.ones(len(destinations)), self._total)
         if isinstance(trips, np.ndarray):
-            return Trips(origins, destinations, trips.ravel())
+            return Trips(origins, destinations, trips.ravel(), self._total)
         memory.require(4 * trips.nnz, "the destinations of the trips")
         busy = np.flatnonzero(np.diff(trips.indptr))
         starts = np.append(trips.indptr[busy], trips.nnz).astype(np.int64)
-        return Trips(origins[busy], destinations[trips.indices], trips.data, starts)
+        return Trips(origins[busy], destinations[trips.indices], trips.data, self._total, starts)
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -60,12 +60,14 @@ def test_ties_that_remain_are_left_to_the_search(weights, seed, monkeypatch):
     demand = fdsp.Demand(places, places, trips)
     auto, repair = (streets.build(m).loads(list(streets.arcs), demand) for m in ("auto", "repair"))
     check(streets, auto, places, trips)
+    check(streets, streets.build().loads(list(streets.arcs), demand), places, trips)
     assert auto.tobytes() == repair.tobytes()
 
 
 @pytest.mark.usefixtures("free_hierarchy")
-@pytest.mark.parametrize("unit", [1, 0.1])
-def test_no_trip_goes_round_a_cycle_of_free_edges(unit):
+@pytest.mark.parametrize(("unit", "bits"), [(1, 0), (1, 1), (1, 32), (0.1, 32)])
+def test_no_trip_goes_round_a_cycle_of_free_edges(unit, bits, monkeypatch):
+    monkeypatch.setattr(loading, "_TIE_BITS", bits)
     streets = Streets(9, "tied")
     streets.arcs = {arc: unit * weight for arc, weight in streets.arcs.items()}
     roads, arcs = streets.build(), np.array(list(streets.arcs))

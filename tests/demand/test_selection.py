@@ -120,6 +120,11 @@ def test_demand(form):
         fdsp.DynamicSSSP([("a", 0), (0, 1)]).loads([], demand)
 
 
+def test_too_many_trips_for_a_float():
+    with pytest.raises(ValueError, match="too large"):
+        fdsp.Demand([0], [1, 2], [[1e308, 1e308]])
+
+
 def test_demand_copies_its_trips():
     trips = np.ones((1, 1))
     demand = fdsp.Demand([0], [1], trips)

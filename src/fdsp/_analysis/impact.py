@@ -30,6 +30,9 @@ _FEWEST_PARTS = 64  # where there is work for so many, so that threads end toget
 _TABLE_CELLS = 1 << 22
 _FEWEST_SINGLES = 8  # that repay the layout of a tree for replacement paths
 _SINGLES_WORK = 4  # searches, for an origin's replacement paths
+# Prices of a hierarchy. On the roads of Chicago, judging the order and then building a structure
+# for each thread cost roughly this many.
+_SET_UP = 5
 _SAMPLED_ORIGINS = 6
 
 Harm = NDArray[np.float64]  # a row of what is added and what is cut off
@@ -187,7 +190,7 @@ class Assessment(Job[Impact]):
                 left = busy & ~replayed
                 trees = _SINGLES_WORK * (left & single).any() + (left & ~single).any()
                 each = by_table[replayed].sum() + by_trees[left].sum()
-                return float(2 * price(network) * replayed.any() + searches * trees + each)
+                return float(_SET_UP * price(network) * replayed.any() + searches * trees + each)
 
             chosen = min([none, able & (by_table < by_trees), able & ~single, able], key=cost)
             return chosen, math.ceil(price(network) / by_table.mean())

@@ -51,12 +51,14 @@ class Loading(Job[NDArray[np.float64]]):
         self._rows = np.arange(len(trips.origins) if trips.pair_count else 0)
         self._metric: Metric | None = None
         bound, searches = network.length_bound(), len(self._rows) * search_work(network)
-        self._is_exact = sums_are_exact(network.weights, bound)
-        if self._is_exact:
+        is_exact = sums_are_exact(network.weights, bound)
+        if is_exact:
             network = _without_ties(network, bound)
+        # "hierarchy" may take either of two equal paths, unless one could hold a cycle.
+        self._avoids_ties = is_exact and not (rounds and network.weights.all())
         row_work = search_work(network)
         if store and searches > price(network):
-            summable = network if self._is_exact else _rounded(network, bound) if rounds else None
+            summable = network if is_exact else _rounded(network, bound) if rounds else None
             shortcuts = summable and store.of(network)
             if summable and shortcuts:
                 by_shortcuts = 2 * shortcuts.link_count // BATCH + 4 * network.node_count
@@ -90,7 +92,9 @@ class Loading(Job[NDArray[np.float64]]):
     def _load(self, bench: Bench, part: int) -> None:
         rows, trips = self._rows[part * self._step : (part + 1) * self._step], self._trips
         if metric := self._metric:
-            loader = bench.tool("shortcuts", lambda: ShortcutLoader(metric, trips, self._is_exact))
+            loader = bench.tool(
+                "shortcuts", lambda: ShortcutLoader(metric, trips, self._avoids_ties)
+            )
             rows = loader.load(rows)
         if len(rows):
             bench.tool("trees", lambda: TreeLoader(self._network, trips)).load(rows)

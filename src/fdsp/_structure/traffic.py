@@ -207,7 +207,7 @@ def _assessment(
     if view:
         places = np.flatnonzero(view.population).astype(np.int32)
         root = np.array([network.node_count - 1], np.int32)
-        trips = Trips(root, places, view.population[places])
+        trips = Trips(root, places, view.population[places], view.population.sum())
     assert trips
     replayed = not searches(structure)
     if reduced is not None and not replayed:

@@ -40,7 +40,7 @@ cdef class Trips:
     cdef const int64_t[::1] _indptr
     cdef bint is_sparse
     cdef Py_ssize_t stride
-    cdef double coarse_scale, fine_scale
+    cdef double total, coarse_scale, fine_scale
 
     cdef inline Row row(self, Py_ssize_t i) noexcept nogil:
         cdef Py_ssize_t first = self._indptr[i] if self.is_sparse else 0

@@ -33,6 +33,7 @@ class Trips:
         origins: NDArray[np.int32],
         destinations: NDArray[np.int32],
         values: NDArray[np.float64],
+        total: float,
         indptr: NDArray[np.int64] | None = None,
     ) -> Self: ...
     @property

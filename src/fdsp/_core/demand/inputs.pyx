@@ -96,29 +96,29 @@ cdef class Network:
 
 @cython.final
 cdef class Trips:
-    """Trips from each of `origins`, whose `values` are in one of three forms.
+    """A `total` of trips from `origins`, whose `values` are in one of three forms.
 
     With `indptr` they are the entries of a sparse matrix, and `destinations` has the node of each.
     Without, they are a dense matrix row by row, or a single row that holds for every origin.
     """
 
-    def __cinit__(self, origins, destinations, values, indptr=None):
+    def __cinit__(self, origins, destinations, values, double total, indptr=None):
         self.origins, self.destinations, self.values = origins, destinations, values
         self._origins, self._destinations, self._values = origins, destinations, values
         self.indptr, self.is_sparse, self.pair_count = indptr, indptr is not None, len(values)
-        total = float(values.sum())
+        self.total = total
         if self.is_sparse:
             self._indptr = indptr
         elif len(values) == len(origins) * len(destinations):
             self.stride = len(destinations)
         else:
-            self.pair_count, total = len(origins) * len(values), len(origins) * total
+            self.pair_count = len(origins) * len(values)
         # No arc carries more than all trips, nor more fine parts than there are pairs.
         self.coarse_scale = math.ldexp(1, min(LOAD_BITS - math.frexp(total)[1], 1000))
         self.fine_scale = math.ldexp(1, LOAD_BITS - int(self.pair_count).bit_length())
 
     def __reduce__(self):
-        return Trips, (self.origins, self.destinations, self.values, self.indptr)
+        return Trips, (self.origins, self.destinations, self.values, self.total, self.indptr)
 
     def pairs(self, Py_ssize_t i):
         """Return the destinations and the trips of row `i`."""
