@@ -62,3 +62,23 @@ def test_a_huge_merge_or_split_gives_way_to_a_rebuild(in_batches):
     assert tasks.changes(n - 1) == dict.fromkeys(range(5, n - 1), False)
     assert tasks.topological_order() == list(range(n))
     assert np.array_equal(tasks.matrix(), np.triu(np.ones((n, n))))
+
+
+@pytest.mark.parametrize("count", [2, 12, 60])
+def test_batches_of_removals_inside_components(count):
+    graph = nx.gnm_random_graph(900, 2000, seed=count, directed=True)
+    tasks, rng = fdsp.DynamicClosure(graph), np.random.default_rng(count)
+    for _ in range(10):
+        edges = rng.permutation(list(graph.edges))[:count].tolist()
+        tasks.update(delete=edges)
+        graph.remove_edges_from(edges)
+        parts = nx.strongly_connected_components(graph)
+        assert sorted(map(sorted, tasks.components())) == sorted(map(sorted, parts))
+        assert np.array_equal(tasks.matrix(), fdsp.DynamicClosure(graph).matrix())
+        assert tasks.edge_count == graph.number_of_edges()
+
+
+def test_a_small_batch_searches_only_around_its_edges():
+    ladder = fdsp.DynamicClosure(nx.ladder_graph(2000))
+    ladder.update(delete=[(v, v + 1) for v in range(5, 2000, 400)])
+    assert ladder.component_count() == 1 and ladder.stats()["full_splits"] == 0

@@ -34,6 +34,10 @@ cdef enum:
     # A batch rebuilds if it has more arcs than this, and one in this many of all nodes and arcs.
     SMALL_BATCH = 32
     REBUILD_SHARE = 16
+    # Arcs inside components go singly for the work of one in this many of all nodes and arcs, and
+    # this many are assumed to be done when that is judged, since one costly arc says little.
+    SINGLY_SHARE = 2
+    PATIENCE = 8
     CELLS_PER_SLICE = 1 << 22
     SEARCH_WORK = 8     # what a search costs before it reads an arc
 
@@ -116,7 +120,6 @@ cdef class Reachability(Engine):
         cdef const int32_t *heads = changes.heads
         cdef const double *weights = changes.new
         cdef Py_ssize_t i, count = changes.count
-        cdef dict doubts = {}
         cdef list inside = []
         cdef int64_t size = self.graph.node_count + self.graph.arc_count
         cdef int64_t move_limit = self.components.level_moves + SMALL_BATCH + size
@@ -128,7 +131,7 @@ cdef class Reachability(Engine):
         for i in range(count):
             if weights[i] == INFINITY:
                 if self.components.of[tails[i]] == self.components.of[heads[i]]:
-                    inside += tails[i], heads[i]
+                    inside.append((tails[i], heads[i]))
                 else:
                     self.remove_between(tails[i], heads[i])
         for i in range(count):
@@ -139,8 +142,46 @@ cdef class Reachability(Engine):
                 if self.components.given_up:
                     return
                 pace_check(&self.components.pace, OBJECT_WORK)
-        for node in inside:
-            doubts.setdefault(self.components.of[node], []).append(node)
+        self.remove_singly(inside, size // SINGLY_SHARE)
+        if not self.components.given_up:
+            self.remove_together(inside)
+
+    cdef remove_singly(self, list arcs, int64_t budget):
+        """Follow and drop lost arcs of the list, while all of them promise to fit the `budget`.
+
+        Each then needs only a search around itself. The graph has the others back meanwhile.
+        """
+        cdef int64_t before = self.components.pace.work, count = len(arcs), spent = 0, done = 0
+        cdef int32_t tail, head
+        if count * SEARCH_WORK > budget:
+            return
+        try:
+            try:
+                for tail, head in arcs:
+                    self.graph.store(tail, head, 1)
+            except MemoryError:
+                return
+            while arcs and spent * count <= budget * min(done + PATIENCE, count):
+                tail, head = arcs.pop()
+                self.graph.store(tail, head, INFINITY)
+                self.follow_arc(tail, head, False)
+                if self.components.given_up:
+                    return
+                pace_check(&self.components.pace, SEARCH_WORK)
+                spent, done = self.components.pace.work - before, done + 1
+        finally:
+            for tail, head in arcs:
+                self.graph.store(tail, head, INFINITY)
+
+    cdef remove_together(self, list arcs):
+        """Follow lost arcs with one split for each component."""
+        cdef dict doubts = {}
+        cdef int32_t tail, head
+        for tail, head in arcs:
+            if self.part_of(tail) == self.part_of(head):
+                doubts.setdefault(self.part_of(tail), []).extend((tail, head))
+            else:
+                self.remove_between(tail, head)
         for part, nodes in doubts.items():
             for node in nodes:
                 self.components.doubt(node)
