@@ -30,6 +30,7 @@ cdef enum:
     SEARCH_SHARE = 2
     # What a row pays for each arc of a batch, even if it is not affected.
     WORK_PER_CHANGE = 2
+    LONGEST_PAUSE = 15
 
 
 @cython.final
@@ -88,7 +89,7 @@ cdef class LineRepair:
     cdef int32_t refresh(
         self, int32_t start, int32_t stop, const Changes *changes, int64_t work
     ) noexcept nogil:
-        cdef int32_t size = self.rows.group_size(), group_stop, i
+        cdef int32_t size = self.rows.group_size(), group_stop, i, pause = 0, paused = 0
         cdef int64_t before = self.pace.work
         cdef int32_t[LANES] sources
         cdef bint hopeless = (
@@ -96,11 +97,16 @@ cdef class LineRepair:
         )
         while start < stop and self.pace.work - before < work and not self.rows.must_stop():
             group_stop = min(stop, start + size)
-            if not hopeless:
+            if paused:
+                paused -= 1
+            elif not hopeless:
                 self.allow(1)
                 while start < group_stop and self._repair_row(self.rows.matrix.row(start), changes):
                     start += 1
                 self.abandoned_repairs += start < group_stop
+                # Rows tend to fare alike, so after failures in a row more are searched untried.
+                paused = pause if start < group_stop else 0
+                pause = min(2 * pause + 1, <int32_t>LONGEST_PAUSE) if start < group_stop else 0
             if start < group_stop:
                 for i in range(group_stop - start):
                     sources[i] = start + i
@@ -192,8 +198,7 @@ cdef class LineRepair:
     cdef bint _spread(self, Line line, double horizon) noexcept nogil:
         """Settle the nodes in the heap and those that they improve, up to the `horizon`.
 
-        Without weights, offers are made in ascending order, so they need only a queue. It does
-        not give up for Dijkstra's algorithm, of which it is a part.
+        Without weights, offers are made in ascending order, so they need only a queue.
         """
         cdef bint weighted = self.graph.weighted_arc_count > 0
         cdef Heap *heap = &self.heap
@@ -215,7 +220,7 @@ cdef class LineRepair:
             arcs = arcs_from(self.graph, node, line.forward)[0]
             if pace_spend(self.pace, QUEUE_WORK + <int64_t>arcs.degree):
                 return False
-            if self.pace.work > self.work_limit and (not weighted or self.graph.planes.count):
+            if self.pace.work > self.work_limit:
                 return False
             if weighted:
                 for i in range(arcs.degree):
