@@ -50,6 +50,14 @@ TABLES = {
     ),
     "Ash / Elm,5 / Oak,7,3 / Yew,9,4,2": Refused("format='matrix'"),
     "Ash,5,7 / Elm,3 / Oak": Refused("format='matrix'"),
+    "task,duration,predecessor / b,2,a": Warns(r"columns=\('predecessor', 'task'\)"),
+    "head,tail / x,y": Warns(r"columns=\('tail', 'head'\)"),
+    "from,to,emp,boss / 1990,1995,a,b / 1991,1999,b,c": Warns("'emp', 'boss'"),
+    "from,to / a,b / b,-": Warns("there is none"),
+    "from,to,km,origin_state / a,b,1.5,X / b,c,2,Y": AB,
+    "name,bus0,bus1,type,x / 0,a,b,,0.79 / 1,b,c,,": Warns("directed=", "a>b b>c"),
+    "a b {} / b c {}": "a>b b>c",
+    "Roads, 2020 / All, of, them /  / stop,next,km / a,b,3 / b,c,4": Refused("skip=3"),
     "a,b / Ash,Elm / Elm,Oak": Warns("header=True"),
     "from,to,km,access / a,b,1.5,OW / b,c,2,TW": Warns("whatever 'access'", AB),
     "from,to,km,rule / a,b,1.5,1 / b,c,2,2": Warns("whatever 'rule'", AB),
@@ -169,11 +177,11 @@ def test_the_call_in_the_warning_of_a_stream_works():
 def test_words_mean_what_the_caller_says():
     rows = "Neuron 1,Neuron 2,Type / a,b,S / b,c,R / c,d,EJ / d,e,NMJ"
     ways = {"S": "forward", "R": "backward", "EJ": "both", "NMJ": "none"}
-    for given in ({"direction": "Type"}, {"header": True}):
+    for given in ({"direction": "Type"}, {}):
         check(lambda: read_graph(file_of(rows), directions=ways, **given), "a>b c>b c=d")  # noqa: B023
         check(lambda: played(file_of(rows), directions=ways, **given), "a>b c>b c=d")  # noqa: B023
     check(
-        lambda: read_graph(file_of(rows), header=True, directions={"R": "backward"}),
+        lambda: read_graph(file_of(rows), directions={"R": "backward"}),
         Refused("line 2.*'S'"),
     )
     log = "from,to,what / a,b,hired / b,c,hired / a,b,fired"

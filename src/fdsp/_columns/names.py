@@ -231,10 +231,11 @@ _WEAK_WORDS = _pairs("""
     f/t i/j init/term orig/dest o/d source/sink ego/alter follower/followed upstream/downstream
     departure/arrival dep/arr pickup/dropoff pu/do begin/end first/second left/right payer/payee
     0/1 de/a de/vers de/para da/a od/do fra/til von/bis von/zu от/до s/t us/ds inlet/outlet
-    supplier/customer
+    supplier/customer pre/post
 """)
 TAIL_WORDS = vocabulary("source src from origin sender start von origen origem départ")
 HEAD_WORDS = vocabulary("target dst dest destination to receiver recipient end nach ziel destino")
+TAILS = vocabulary("tail parent predecessor predecessors caller follower citing upstream")
 # Words that add nothing to a name: FromNodeId says no more than From.
 _FILLERS = vocabulary("node vertex id user person protein gene")
 NOT_NODES = (Meaning.LENGTH, Meaning.TIME, Meaning.COUNT, Meaning.MEASURE, Meaning.ROW)
@@ -307,7 +308,7 @@ _TWO_WAY_NAMES = vocabulary("""
 """)
 # A name with one of these has to do with directions, though it does not say how.
 _WAY_HINTS = re.compile(
-    r"\b(one ?way|two ?way|both|bidir\w*|\w*directed|backwards?|bwd|reverse|reversible|return"
+    r"\b(one ?way|two ?way|both|bidir\w*|\w*directed|back|backwards?|bwd|reverse|reversible|return"
     r"|reciprocal|round ?trip|duplex|arrows?|ow|bi)\b"
 )
 _DIRECTION_NAMES = vocabulary("""

@@ -25,7 +25,7 @@ looks_like_float_id = re.compile(r"-?[0-9]++(\.0++|(\.[0-9]++)?[eE]\+[0-9]{2})")
 # How the text of a workbook shows a formula for which no value is stored.
 UNCOMPUTED = "#FORMULA "
 is_cell_error = re.compile(rf"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)|{UNCOMPUTED}").match
-TOTALS = ("total", "totals", "sum", "grand total", "subtotal")
+TOTALS = ("total", "totals", "sum", "grand total", "subtotal", "gesamt", "summe", "totale")
 looks_numeric = re.compile(r"[-+]?[.,]?[0-9][-+0-9.,:/eETZ ]*+").fullmatch
 
 is_whole_number = re.compile(rf"[-+]?[0-9]{{1,{_MAX_DIGITS}}}").fullmatch

@@ -8,6 +8,7 @@ from fdsp._columns.advice import option
 from fdsp._columns.arcs import Edges
 from fdsp._columns.options import Actions, Column, Directions, OptionalColumn, Options
 from fdsp._columns.reading import Guess, Reading
+from fdsp._columns.sample import SAMPLE_ROWS
 from fdsp._inputs import convert, frames
 from fdsp.graph import Graph
 from fdsp.io._formats import dot, gml, lists, markup, pajek, records, sheets
@@ -176,14 +177,16 @@ def read_graph(
         found = frames.read_frame(path, options)
     else:
         with open_source(path, options) as opened:
-            found = _doubt_emptiness(*_read(opened), opened)
+            first = opened.text.peek(SAMPLE_ROWS) if opened.text else []
+            blank = len(first) < SAMPLE_ROWS and not "".join(first).strip()
+            found = _doubt_emptiness(*_read(opened), opened, has_content=not blank)
     return Graph._read(*convert.from_read(*found, options, "read_graph"))
 
 
-def _doubt_emptiness(edges: Edges, reading: Reading, opened: Opened) -> Read:
+def _doubt_emptiness(edges: Edges, reading: Reading, opened: Opened, has_content: bool) -> Read:
     """Note the guess that a file with content, but with no header and no node, holds no graph."""
     nodes = len(edges.tails) or (edges.nodes is not None and len(edges.nodes))
-    if nodes or reading.names or opened.options.format or not (opened.text and opened.text.line):
+    if nodes or reading.names or opened.options.format or not has_content:
         return edges, reading
     text = f"it has no node and no edge; give {option('format', reading.format)} if that is so"
     guess = Guess(text, format=reading.format, directed=edges.directed)

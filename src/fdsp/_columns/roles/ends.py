@@ -50,7 +50,10 @@ def doubt_ends(schema: Schema) -> None:
     sure |= {2} if schema.declared.third_column else set()  # also if the caller counts hops
     # A column with no name under a header is the row index that pandas and R write.
     others = [f for f in schema.fields if f.position not in sure and f.name != "" and f.filled]
-    others = [each for each in others if each not in pair]
+    # Fractions are no nodes, and neither is the empty dict that NetworkX writes for no attributes.
+    others = [f for f in others if f not in pair and f.distinct != {"{}"}]
+    if not tail.name and len(schema.fields) == 3 and schema.fields[2].has_fractions:
+        others = [each for each in others if each.position != 2]
     claims = _claims(sorted([*pair, *others], key=lambda each: each.position))
     named = _are_named(pair, claims, others)
     chosen = option("columns", (tail.choice, head.choice))
@@ -66,11 +69,19 @@ def doubt_ends(schema: Schema) -> None:
             chosen += " or " + option("columns", (rival[0].choice, rival[1].choice))
         listed = not tail.name and not others[0].is_numeric and others[0].shared_with(head)
         text += f"; give {chosen}" + f", or {option('format', 'adjlist')}" * bool(listed)
+    elif tail.repeated or head.repeated or (not named and _may_be_turned(tail, head)):
+        turned = option("columns", (head.choice, tail.choice))
+        text = f"each edge is taken to lead from {tail} to {head}; give {chosen} or {turned}"
     elif pair not in claims and (tail.has_fractions or head.has_fractions):
         text = f"{titles(pair)} are taken for nodes, but hold fractions; give {chosen} if they are"
     else:
         return
     schema.guess("ends", text, columns=(tail.choice, head.choice))
+
+
+def _may_be_turned(tail: Field, head: Field) -> bool:
+    """Say whether a name suggests that the second column has the tails, as "predecessor" does."""
+    return "head" in tail.plain.split() or not names.TAILS.isdisjoint(head.plain.split())
 
 
 def _is_settled(schema: Schema, role: str) -> bool:
@@ -86,12 +97,18 @@ def _are_named(pair: Pair, claims: dict[Pair, Claim], others: Sequence[Field]) -
     rivals = [found for other, found in claims.items() if other != pair and not other[0].has_dates]
     if any(rival is Claim.BARE or claim is not Claim.BARE for rival in rivals):
         return False
-    if claim is Claim.FAINT or pair[0].plain in ("start", "begin"):
+    if claim is Claim.FAINT or pair[0].plain in ("start", "begin") or _are_years(*pair):
         if len(others) == 1 and others[0].position == 0 and all(end.is_numeric for end in pair):
             # The first column may label the rows of a matrix.
             return others[0].is_numeric or pair[0].shared_with(pair[1]) > 0
-        return len(nodes) < 2 or nodes[1].position > max(end.position for end in pair)
+        leading = claim is Claim.FAINT and len(nodes) > 1 and nodes[1].position > pair[1].position
+        return len(nodes) < 2 or leading
     return True
+
+
+def _are_years(start: Field, end: Field) -> bool:
+    spans = zip(start.integers, end.integers, strict=False)
+    return bool(start.integers and end.integers) and all(1800 < a <= b < 2200 for a, b in spans)
 
 
 def _rival(pair: Pair, claims: dict[Pair, Claim], others: Sequence[Field]) -> Pair | None:

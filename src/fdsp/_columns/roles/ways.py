@@ -128,7 +128,9 @@ def _may_hold_ways(schema: Schema, column: Field) -> bool:
         return column.is_numeric or (len(found) <= _MOST_WAYS and not words.are_bearings(found))
     if column.flag is Flag.WAY_HINT:
         return len(found) <= _MOST_WAYS
-    unknown = bool(column.name) and column.flag is Flag.NONE
+    # A name such as origin_state tells of an end, and not of the edge.
+    of_end = (names.TAIL_WORDS | names.HEAD_WORDS).intersection(column.plain.split())
+    unknown = bool(column.name) and column.flag is Flag.NONE and not of_end
     if unknown and column.meaning is Meaning.UNKNOWN and found == {"1", "2"}:  # so many ways
         return True
     return unknown and words.are_flags(found) and found not in ({"1"}, {"1.0"}, {"forward"})

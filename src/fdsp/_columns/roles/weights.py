@@ -173,6 +173,6 @@ def _may_be_weight(field: Field) -> bool:
         name = field.name or ""
         may_last = names.may_be_span(name) or names.time_unit(name) or names.mentions_length(name)
         return bool(may_last) and not field.has_moments
-    if field.meaning in (Meaning.ROW, Meaning.ID):
+    if field.meaning in (Meaning.ROW, Meaning.ID) or field.plain == "name":
         return field.has_fractions or field.plain == "label"
     return True

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from fdsp._columns import names, words
 from fdsp._columns.advice import option
@@ -75,6 +76,9 @@ class Heading:
         above = widths[:start]
         # A header may be wider than its rows, whose last cells are empty.
         start -= start > 1 and above[-1] > widths[-1] and separator != BLANKS
+        # A blank line sets a table apart more surely than the number of commas does.
+        gaps = [i for i, (a, b) in enumerate(pairwise(self.lines), 1) if b.number > a.last + 1]
+        start = gaps[0] if start and len(gaps) == 1 and gaps[0] >= start else start
         headless = not self.sample.names and 0 < start < len(texts) - 1
         if headless and widths[-1] > 1 and widths[-1] not in above:
             skip = option("skip", self.lines[start].number - 1)
@@ -327,7 +331,7 @@ def _start_by_shape(rows: Sequence[list[str]], header: bool | None) -> tuple[int
     """Return the first row of a table with no known names, and whether that row is a header."""
     width = len(rows[-1])
     labels = {field for row in rows[1:] for field in row[:2]}
-    if header is None and _heads_index(rows[0], rows[1:]):
+    if header is None and (_heads_index(rows[0], rows[1:]) or _heads_peers(rows[0], rows[1:])):
         return 0, True
     for i, row in enumerate(rows[:_MAX_TITLE_LINES]):
         if len(row) == width and sum(map(bool, row)) >= 2:
@@ -344,6 +348,17 @@ def _start_by_shape(rows: Sequence[list[str]], header: bool | None) -> tuple[int
         if row and (is_plain_integer(row[0]) or row[0] in SIGNS or (i == 0 and row[0] in labels)):
             break
     return 0, bool(header)
+
+
+def _heads_peers(header: list[str], below: Sequence[list[str]]) -> bool:
+    """Say whether `header` has names such as "bus0" and "bus1", like none of the labels below."""
+    pairs = () if any(map(looks_numeric, header)) else named_pairs(header, weak=True)
+    for tail, head in pairs:
+        stems = {word for word in names.words(header[tail]) if len(word) > 2}
+        labels = [label for row in below for label in (*row[tail:][:1], *row[head:][:1])]
+        if stems & {*names.words(header[head])} and labels:
+            return not any(stems.intersection(names.words(label)) for label in labels)
+    return False
 
 
 def _heads_index(header: list[str], below: Sequence[list[str]]) -> bool:

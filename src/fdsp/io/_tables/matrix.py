@@ -25,7 +25,7 @@ def read_matrix(text: Text, heading: Heading, options: Options) -> Read:
     upper = chart and len(sample.rows[0]) > len(sample.rows[-1])
     past_diagonal = upper and sample.rows[0][1] not in ("0", "-", "")
     labelled = chart or (bool(header) and not matrices.has_only_column_labels(sample))
-    if labelled and header and header[0] and len(sample.rows[0]) > len(header) > 1:
+    if labelled and header[1:] and header[0] and any(len(r) > len(header) for r in sample.rows[:1]):
         header.insert(0, "")  # the corner is left out
     names = header[labelled:] if header or chart else list(map(str, range(sample.width)))
     place = {name: i for i, name in enumerate(names)}

@@ -44,7 +44,7 @@ from fdsp.io._text.fields import (
 )
 from fdsp.io._text.lines import Text
 
-_NO_VALUES = frozenset(("NA", "N/A", "NaN", "nan", "NULL", "null", "None", "<NA>", "\\N"))
+_NO_VALUES = frozenset(("NA", "N/A", "NaN", "nan", "NULL", "null", "None", "<NA>", "\\N", "-", "?"))
 _FORMATS = {BLANKS: "edgelist", "\t": "tsv"}
 _WIDE_BLANK = re.compile("[\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
 _TOTALS = re.compile(rf'^[ "]*({"|".join(TOTALS)})\b', re.IGNORECASE | re.MULTILINE)
