@@ -68,6 +68,15 @@ cdef void _restart(Digraph graph, Py_ssize_t capacity, Side *side, int32_t root)
     heap_push(&side.heap, root, 0)
 
 
+cdef double _length_to_root(Digraph graph, const Side *side, int32_t v) noexcept nogil:
+    cdef double length = 0
+    cdef int32_t parent = side.parents[v]
+    while parent != NO_PARENT:
+        length += graph.weight(v, parent) if side.backward else graph.weight(parent, v)
+        v, parent = parent, side.parents[parent]
+    return length
+
+
 cdef inline int32_t _hub(const Arcs *lists, const Side *side) noexcept nogil:
     """Return the node of the frontier that has the most arcs."""
     cdef int32_t place, hub = side.order[side.level_start]
@@ -126,15 +135,13 @@ cdef class PairSearch:
 
     cpdef bint reachable(self, int32_t source, int32_t target) except -1:
         """Say whether the distance from `source` to `target` is finite."""
-        cdef double length = 0
-        cdef Py_ssize_t i
         if self._run_checked(source, target, True) == INFINITY:
             return False
-        if self.graph.weighted_arc_count:
-            nodes = self._last_path()
-            for i in range(1, len(nodes)):
-                length += self.graph.weight(nodes[i - 1], nodes[i])
-        return length < INFINITY or self.distance(source, target) < INFINITY
+        if not self.graph.fraction_count:   # then no sum overflows
+            return True
+        cdef double length = _length_to_root(self.graph, &self.forward, self.meeting)
+        length += _length_to_root(self.graph, &self.backward, self.meeting)
+        return length < DBL_MAX / 2 or self.distance(source, target) < INFINITY
 
     def path(self, int32_t source, int32_t target):
         """Return the nodes of a simple shortest path as a list, or None."""

@@ -231,7 +231,7 @@ cdef class Lines:
     cdef bint search_pair(
         self, int32_t root, int32_t end, Py_ssize_t left, double *found
     ) except -1:
-        """Return False if a first sample is cut short, for costing more than its share of a line."""
+        """Return False if a first sample is cut short, for costing over its share of a line."""
         cdef PairSearch pairs = self.router.pairs
         cdef int64_t before = self.router.search_work()
         cdef int64_t work, most = INT64_MAX
