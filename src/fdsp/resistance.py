@@ -53,7 +53,7 @@ class DynamicResistance(Structure["ResistanceEngine", Node]):
         The edge attribute of a NetworkX graph. None makes every edge a resistance of 1.
     method : {"auto", "dense", "sparse"}, default "auto"
         Whether the inverse of the Laplacian is stored, or its sparse factors. "auto" is "dense" up
-        to 4,096 nodes, and beyond that if the graph is so dense that the factors would fill in.
+        to 4,096 nodes, and beyond that if the factors would fill in.
     tuning : Tuning, optional
         `max_rank` and `memory_limit` are read.
 

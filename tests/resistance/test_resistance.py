@@ -164,6 +164,19 @@ def test_auto_is_sparse_where_the_inverse_does_not_fit():
         DynamicResistance(chain, method="dense", tuning=small)
 
 
+def test_factors_that_would_fill_in_are_foreseen(monkeypatch):
+    monkeypatch.setattr("fdsp._engines.resistance.engine._DENSE_SIZE", 100)
+    tangle, mesh = nx.random_regular_graph(8, 1600, seed=0), nx.grid_2d_graph(40, 40)
+    few_steps = fdsp.Tuning(max_rank=8)
+    methods = [DynamicResistance(graph, tuning=few_steps).method for graph in (tangle, mesh)]
+    assert methods == ["dense", "sparse"]
+    small = fdsp.Tuning(memory_limit=4 << 20)
+    assert DynamicResistance(mesh, tuning=small).method == "sparse"
+    monkeypatch.delattr("fdsp._engines.resistance.inverses.splu")
+    with pytest.raises(fdsp.TooLarge, match="factoring"):
+        DynamicResistance(tangle, tuning=small)
+
+
 def test_bad_input_is_refused():
     with pytest.raises(ValueError, match="short circuit"):
         DynamicResistance([(0, 1, 0)])

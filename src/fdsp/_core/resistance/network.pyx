@@ -129,3 +129,32 @@ cdef class Network:
                 drop = volts[node] - volts[arcs.ends[i]]
                 total += arc_weight(arcs, i) * drop * drop
         return total / 2
+
+
+def count_fill(
+    const int64_t[::1] indptr not None, const int32_t[::1] indices not None, int64_t most
+):
+    """Return the entries below the diagonal of a Cholesky factor, or stop once past `most`.
+
+    The pattern is symmetric, and is eliminated in its own order. Row i of the factor has the nodes
+    on the ways up the elimination tree from i's earlier neighbours.
+    """
+    cdef Py_ssize_t size = indptr.shape[0] - 1, arc
+    cdef int32_t[::1] parent = np.full(size, -1, np.int32), last_row = np.full(size, -1, np.int32)
+    cdef int32_t row, node
+    cdef int64_t count = 0, before
+    cdef Pace pace = new_pace()
+    with nogil:
+        for row in range(size):
+            before = count
+            for arc in range(indptr[row], indptr[row + 1]):
+                node = indices[arc]
+                while node < row and last_row[node] != row:
+                    last_row[node], count = row, count + 1
+                    if parent[node] < 0:
+                        parent[node] = row
+                    node = parent[node]
+            if count > most:
+                break
+            pace_check(&pace, 1 + count - before)
+    return count

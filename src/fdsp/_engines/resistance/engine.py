@@ -23,6 +23,7 @@ from fdsp._engines.resistance.inverses import (
     Nodes,
     SparseInverse,
     dense_bytes,
+    sparse_bytes,
 )
 from fdsp.tuning import Tuning
 
@@ -34,8 +35,9 @@ _LEAST, _MOST = 1e-100, 1e100
 _MAX_RANK = 64
 # "auto" is dense up to this size, where the inverse takes 128 MiB and about a second.
 _DENSE_SIZE = 4096
-# Past it, "auto" is still dense from this mean degree on, since sparse factors would fill in.
-_FILLING_DEGREE, _FILLING_SIZE = 10, 20_000
+# Past it, "auto" is still dense if sparse factors would take this share of its memory, as those of
+# a social or a random graph do.
+_FILLED_SHARE = 1 / 8
 # A sparse factorization of a planar network costs about as much as this many refined steps.
 _SPARSE_STEPS = 16
 
@@ -51,6 +53,7 @@ class ResistanceEngine(NotingEngine):
         self._max_rank = max(2, min(tuning.max_rank or _MAX_RANK, 1024))  # a bridge takes two
         self._circuit: Circuit | None = None
         self._size = max(1, graph.node_count)
+        self._sparse_size = self._sized_at = 0
         self._counts = {"factorizations": 0, "steps": 0}
         bundles.touched = self.touched
         if (weights := graph.to_csr()[2]) is not None and len(weights):
@@ -81,9 +84,19 @@ class ResistanceEngine(NotingEngine):
             return isinstance(self._circuit.inverse, DenseInverse)
         if self._wants_dense is not None:
             return self._wants_dense
-        size, arcs = self.graph.node_count, self.graph.arc_count
-        suits = size <= _DENSE_SIZE or (_FILLING_DEGREE * size <= arcs and size <= _FILLING_SIZE)
-        return suits and memory.fits(self._dense_bytes(size), self._limit)
+        size, needed = self.graph.node_count, self._dense_bytes(self.graph.node_count)
+        if not memory.fits(needed, self._limit):
+            return False
+        return size <= _DENSE_SIZE or _FILLED_SHARE * needed < self._sparse_bytes()
+
+    def _sparse_bytes(self) -> int:
+        """Return the size of sparse factors, found anew once the graph has grown by a hundredth."""
+        size = self.graph.node_count + self.graph.arc_count
+        if size > 1.01 * self._sized_at or (size and self.overflowed):
+            most = memory.budget(self._limit)
+            self._sparse_size = sparse_bytes(self._resistors(), self._max_rank, most)
+            self._sized_at = size
+        return self._sparse_size
 
     def _dense_bytes(self, size: int) -> int:
         return dense_bytes(size, self._max_rank)
@@ -141,6 +154,8 @@ class ResistanceEngine(NotingEngine):
         if dense and not memory.fits(self._dense_bytes(self._size), self._limit):
             self.check_size(count)
             self._size = max(1, count)
+        if not dense:
+            memory.require(self._sparse_bytes(), "factoring this Laplacian", self._limit)
         self.touched.clear()
         self.overflowed = False
         self._counts["factorizations"] += 1
@@ -148,7 +163,7 @@ class ResistanceEngine(NotingEngine):
         def invert(conductances: sparse.csr_array, roots: Nodes) -> Inverse:
             if dense:
                 return DenseInverse(conductances, roots, self._max_rank)
-            return SparseInverse(conductances, roots, self._max_rank, self._limit)
+            return SparseInverse(conductances, roots, self._max_rank)
 
         return Circuit(self._conductances(), invert)
 

@@ -5,22 +5,30 @@ potentials when a unit of current enters at v and leaves by the ground. Vectors 
 """
 
 import math
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import blas
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import spilu, splu
 
+from fdsp._core.resistance.network import count_fill
 from fdsp._core.resistance.real_inverse import RealInverse, invert_small
-from fdsp._core.runtime import memory
 
 Reals = NDArray[np.float64]
 Nodes = NDArray[np.int32]
 
 # Below this side, the calls of a recursion cost more than its products save.
 _SMALL_SIDE = 32
+# A Laplacian needs no pivoting, so SuperLU may order it by minimum degree and keep to that.
+_SYMMETRIC: dict[str, Any] = {
+    "permc_spec": "MMD_AT_PLUS_A",
+    "diag_pivot_thresh": 0,
+    "options": {"SymmetricMode": True},
+}
+# An entry below the diagonal is in L and in U, and U is copied once to read its pivots.
+_BYTES_PER_FILL = 36
 
 
 class Drift(ArithmeticError):
@@ -118,12 +126,23 @@ def _invert(matrix: Reals, leaks: Reals) -> float:
     return log_determinant
 
 
+def sparse_bytes(graph: sparse.csr_array, max_rank: int, most: int) -> int:
+    """Return what a `SparseInverse` takes, without making one; past `most`, at least that much."""
+    size = graph.shape[0]
+    pattern = sparse.csc_array((np.ones(graph.nnz), graph.indices, graph.indptr), graph.shape)
+    dominant = (pattern + sparse.diags_array(2.0 + np.diff(graph.indptr))).tocsc()
+    # A factorization that drops everything is the one way to get SuperLU's order alone.
+    order = spilu(dominant, drop_tol=1, fill_factor=1, **_SYMMETRIC).perm_c.argsort()
+    ordered = dominant[order][:, order]
+    indptr, indices = ordered.indptr.astype(np.int64), ordered.indices.astype(np.int32)
+    fill = count_fill(indptr, indices, most // _BYTES_PER_FILL)
+    return _BYTES_PER_FILL * (fill + size) + 16 * max_rank * size
+
+
 class SparseInverse:
     """Z as SuperLU's factors. Steps cannot be folded into them, so it is factored anew instead."""
 
-    def __init__(
-        self, conductances: sparse.csr_array, roots: Nodes, max_rank: int, memory_limit: int | None
-    ) -> None:
+    def __init__(self, conductances: sparse.csr_array, roots: Nodes, max_rank: int) -> None:
         size = conductances.shape[0]
         self._free = np.ones(size)
         self._free[roots] = 0
@@ -131,13 +150,9 @@ class SparseInverse:
         pivots = np.where(self._free, conductances.sum(axis=1), 1)
         matrix = (sparse.diags_array(pivots) - keep @ conductances @ keep).tocsc()
         try:
-            self._factors = splu(
-                matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-            )
+            self._factors = splu(matrix, **_SYMMETRIC)
         except RuntimeError as error:  # a pivot has been rounded to zero
             raise Drift from error
-        held = 12 * self._factors.nnz + 16 * max_rank * size
-        memory.require(held, "the factors of the Laplacian", memory_limit)
         self._left, self._right = np.empty((2, max_rank, size))
         self.rank = 0
         self.log_determinant = float(np.log(abs(self._factors.U.diagonal())).sum())
