@@ -106,10 +106,11 @@ class DynamicResistance(Structure["ResistanceEngine", Node]):
         super().__init__(
             graph, directed=False, weight=weight, method=method, tuning=tuning, rng=None
         )
-        if self._reading and self._reading.merged:
+        # Without weights, a repeated row is more likely a repeated mention than another resistor.
+        if self._graph.weighted_arc_count and (merged := self._merged_rows(graph)):
             message = (
-                f"{self._reading.merged:,} rows repeat a pair, and were merged into the lightest; "
-                "read the table with key=True if they are parallel edges that conduct together"
+                f"rows that join the same two nodes were merged into the lightest, {merged:,} in "
+                "all; if they conduct together, read the graph with key=True and directed=False"
             )
             warnings.warn(message, InputWarning, stacklevel=2)
         with self._lock, self._engine() as engine:
@@ -299,6 +300,18 @@ class DynamicResistance(Structure["ResistanceEngine", Node]):
             factors = self._ask(queries.outage_factors, watched.lines, lost.lines)
             watched.take_out(lost, factors)
         return factors
+
+    def _merged_rows(self, given: GraphLike) -> int:
+        """Count the rows of the input that have no edge of their own, but may be resistors."""
+        if not isinstance(given, Graph):
+            return self._reading.merged if self._reading else 0
+        rows, kept = given._rows(), len(given._stored.columns().tails)
+        merged = len(rows.tails) - kept
+        if given.directed and rows.keys is not None:
+            both_ways = self.graph()._stored.restated(True, True).columns().tails
+            if len(both_ways) > kept:  # it is not just each edge listed in both directions
+                merged += kept - len(self.graph()._stored.columns().tails)
+        return max(0, merged)
 
     def _injected(self, labels: Any, amounts: Reals) -> Reals:
         """Return the injections by slot, once they are known to balance."""

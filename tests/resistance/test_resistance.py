@@ -177,6 +177,15 @@ def test_factors_that_would_fill_in_are_foreseen(monkeypatch):
         DynamicResistance(tangle, tuning=small)
 
 
+def test_rows_that_were_merged_before_they_came_are_pointed_out():
+    rows = [(0, 1, 2, "x"), (1, 0, 2, "x"), (1, 2, 1, "y")]
+    for merged in (fdsp.Graph([(0, 1, 2), (0, 1, 3)]), fdsp.Graph.from_edges(rows)):
+        with pytest.warns(fdsp.InputWarning, match="1 in all.*key=True"):
+            assert DynamicResistance(merged).distance(0, 1) == pytest.approx(2)
+    for plain in (fdsp.Graph.from_edges(rows[:2]), fdsp.Graph([(0, 1), (0, 1)])):
+        assert DynamicResistance(plain).edge_count == 1
+
+
 def test_bad_input_is_refused():
     with pytest.raises(ValueError, match="short circuit"):
         DynamicResistance([(0, 1, 0)])

@@ -8,6 +8,10 @@ from flint import fmpq, fmpq_mat
 from scipy.sparse import coo_array, csgraph
 
 
+def rounded(fraction):
+    return int(fraction.p) / int(fraction.q)
+
+
 class ExactNetwork:
     """The nodes 0..n-1, and edges ``(u, v, resistance)`` that may be parallel."""
 
@@ -28,7 +32,7 @@ class ExactNetwork:
     def resistance(self, u, v):
         if self.parts[u] != self.parts[v]:
             return math.inf
-        return float(self.z[u][u] + self.z[v][v] - 2 * self.z[u][v])
+        return rounded(self.z[u][u] + self.z[v][v] - 2 * self.z[u][v])
 
     def table(self):
         nodes = range(self.size)
@@ -43,7 +47,7 @@ class ExactNetwork:
     def currents(self, edges, injections):
         """Return the current in each edge, for ``{node: whole number}``."""
         volts = [sum(row[v] * amount for v, amount in injections.items()) for row in self.z]
-        return np.array([float(volts[u] - volts[v]) / resistance for u, v, resistance in edges])
+        return np.array([rounded(volts[u] - volts[v]) / resistance for u, v, resistance in edges])
 
 
 def spread_weight(rng, decades=3):

@@ -43,7 +43,7 @@ class Engines:
 def _auto() -> Engines:
     return replace(
         _repair(),
-        sssp=_hierarchy(insists=False).sssp,
+        sssp=_hierarchy(requested=False).sssp,
         bounded=lambda *arguments: _algebraic().bounded(*arguments),
     )
 
@@ -56,12 +56,12 @@ def _repair() -> Engines:
     return Engines(TrackedSources, AllPairs, Reachability)
 
 
-def _hierarchy(insists: bool = True) -> Engines:
+def _hierarchy(requested: bool = True) -> Engines:
     def sssp(graph: Digraph, tuning: Tuning, rng: Rng) -> SSSPEngine:
         from fdsp._core.hierarchy.router import HierarchyRouter
         from fdsp._core.sssp.engine import TrackedSources
 
-        return TrackedSources(graph, tuning, rng, HierarchyRouter(graph, tuning, insists))
+        return TrackedSources(graph, tuning, rng, HierarchyRouter(graph, tuning, requested))
 
     return Engines(sssp)
 
