@@ -2,6 +2,7 @@
 
 import os
 from functools import partial
+from importlib.util import find_spec
 from unittest.mock import patch
 
 import numpy as np
@@ -129,6 +130,8 @@ class Assignment:
     timeout = 600
 
     def setup(self):
+        if not find_spec("aequilibrae"):
+            raise NotImplementedError("the peer is missing: pip install 'aequilibrae>=2'")
         self.net, self.demand = real_chicago()
         self.roads = fdsp.DynamicSSSP(self.net, method="hierarchy")
         self.links = self.roads.select(self.net)
