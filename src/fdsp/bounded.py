@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fdsp._core.algebraic.scenario import Scenario
 from fdsp._core.runtime import memory
-from fdsp._inputs.arguments import Keys, LabelList, edge_list, label_list
+from fdsp._inputs.arguments import Keys, LabelList, edge_list, label_list, label_pairs
 from fdsp._inputs.convert import check_weight_name
 from fdsp._structure import counts, queries
 from fdsp._structure.annotations import BoundedMethod, Node
@@ -227,7 +227,7 @@ class BoundedDistances(Structure["BoundedEngine", Node]):
     def _counted_pairs(
         self, sources: Labels, targets: Labels, every_walk: bool
     ) -> tuple[LabelList, LabelList]:
-        starts, ends = _pairs(sources, targets)
+        starts, ends = label_pairs(sources, targets)
         lengths = self._hops if every_walk else min(self._hops, self._graph.node_count)
         memory.require(64 * (lengths + 1) * len(starts), "these counts")
         return starts, ends
@@ -303,7 +303,7 @@ class BoundedDistances(Structure["BoundedEngine", Node]):
     def _set_watched(self, sources: Labels | None, targets: Labels | None, on: bool) -> None:
         sides: tuple[LabelList | None, LabelList | None]
         if sources is not None and targets is not None:
-            sides = _pairs(sources, targets)
+            sides = label_pairs(sources, targets)
         elif sources is not None:
             sides = label_list(sources, "sources"), None
         elif targets is not None:
@@ -411,10 +411,3 @@ class WhatIf(Scenario):
             with structure._engine() as engine:
                 count = engine.walk_counts if every_walk else engine.short_walk_counts
                 return count(rows, columns, self._changed_arcs())
-
-
-def _pairs(sources: Labels, targets: Labels) -> tuple[LabelList, LabelList]:
-    starts, ends = label_list(sources, "sources"), label_list(targets, "targets")
-    if len(starts) != len(ends):
-        raise ValueError(f"there are {len(starts)} sources and {len(ends)} targets")
-    return starts, ends

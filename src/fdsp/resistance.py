@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fdsp._core.runtime import memory
 from fdsp._engines.resistance import queries
-from fdsp._inputs.arguments import edge_list, label_list
+from fdsp._inputs.arguments import edge_list, label_list, label_pairs
 from fdsp._structure.annotations import Node, ResistanceMethod
 from fdsp._structure.base import Structure
 from fdsp._structure.lines import SelectedLines
@@ -138,9 +138,7 @@ class DynamicResistance(Structure["ResistanceEngine", Node]):
         >>> chain.pair_distances([0, 0], [2, 4])
         array([ 5., inf])
         """
-        starts, ends = label_list(sources, "sources"), label_list(targets, "targets")
-        if len(starts) != len(ends):
-            raise ValueError(f"there are {len(starts)} sources and {len(ends)} targets")
+        starts, ends = label_pairs(sources, targets)
         with self._lock:
             return self._ask(queries.resistances, self._slots(starts), self._slots(ends))
 
