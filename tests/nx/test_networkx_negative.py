@@ -2,9 +2,11 @@
 
 import random
 from fractions import Fraction
+from functools import reduce
 from inspect import signature
 from itertools import pairwise
 from math import inf, nan
+from operator import add
 
 import pytest
 
@@ -28,7 +30,8 @@ def length(graph, path, choose=min, weight="weight", default=1):
     bundles = [graph[u][v] for u, v in pairwise(path)]
     if not graph.is_multigraph():
         bundles = [{0: data} for data in bundles]
-    return sum(choose(data.get(weight, default) for data in keys.values()) for keys in bundles)
+    steps = [choose(data.get(weight, default) for data in keys.values()) for keys in bundles]
+    return reduce(add, steps, 0)  # from Python 3.12, `sum` rounds otherwise than a search
 
 
 def assert_equivalent(got, expected, graph, weight):
