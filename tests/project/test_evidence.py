@@ -9,6 +9,7 @@ import pytest
 from scipy.sparse import csgraph
 
 import fdsp
+from tools.evidence import endurance
 from tools.evidence.games import VARIANTS, WrongAnswer, play
 from tools.evidence.questions import floyd_warshall
 
@@ -55,3 +56,13 @@ def test_a_wrong_answer_is_noticed(name, query, spoil, monkeypatch):
     with pytest.raises(WrongAnswer, match=f"--only {name} --game"):
         for seed in range(5):
             queries_asked(name, seed, 10)
+
+
+@pytest.mark.parametrize("variant", endurance.VARIANTS, ids=str)
+def test_endurance_passes_and_notices_a_lost_update(variant, monkeypatch):
+    endurance.play(variant, 9, 60, 1)
+    kind = getattr(fdsp, variant.kind)
+    forgetful = type(kind.__name__, (kind,), {"remove_edge": lambda *_: None})
+    monkeypatch.setattr(fdsp, kind.__name__, forgetful)
+    with pytest.raises(WrongAnswer):
+        endurance.play(variant, 9, 200, 1)

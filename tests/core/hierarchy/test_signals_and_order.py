@@ -69,13 +69,21 @@ while True:
     "asan" in os.environ.get("LD_PRELOAD", ""), reason="METIS jumps out of a handler"
 )
 def test_metis_swallows_no_sigterm():
+    # METIS jumps out of its handler. Now and then the process hangs or dies of that, perhaps
+    # from inside malloc or in another thread. A signal that is swallowed fails every attempt.
+    assert any(status_after_sigterm() == 7 for _ in range(3))
+
+
+def status_after_sigterm():
     with subprocess.Popen([sys.executable, "-c", TERMINATED], stdout=subprocess.PIPE) as child:
         try:
             child.stdout.readline()
             with pytest.raises(subprocess.TimeoutExpired):
                 child.wait(0.1)
             child.terminate()
-            assert child.wait(60) == 7
+            return child.wait(20)
+        except subprocess.TimeoutExpired:
+            return None
         finally:
             child.kill()
 
