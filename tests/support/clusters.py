@@ -32,4 +32,5 @@ def wait_until(condition):
 
 def resize(client, count):
     client.cluster.scale(count)
-    wait_until(lambda: len(client.nthreads()) == count)
+    # The scheduler forgets a worker before the cluster has closed it.
+    wait_until(lambda: len(client.nthreads()) == len(client.cluster.workers) == count)

@@ -192,8 +192,8 @@ class Numbers:
             return seconds
         if (value := self.number(text, "weight")) < 0 and not self.negative:
             raise BadValue(
-                f"the weight {quote(text)} is negative; {option('negative', True)} allows that, "
-                f"and {option('weight', False)} counts hops"
+                f"the weight {quote(as_word(value))} is negative; {option('negative', True)} "
+                f"allows that, and {option('weight', False)} counts hops"
             )
         return value + 0.0  # never -0.0
 

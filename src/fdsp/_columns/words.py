@@ -126,7 +126,7 @@ _FLAG_WORDS = _YES | _NO | {"-1", "+1", "ow", "tw"} | _COMMON_WAYS | _PLAIN.keys
 
 def _lowered(word: str) -> str:
     lower = names.fold(word).lower()
-    return "".join(filter(str.isalpha, lower)) if lower[:1].isalpha() else lower
+    return "".join(filter(str.isalnum, lower)) if lower[:1].isalpha() else lower
 
 
 def are_flags(found: Collection[str]) -> bool:

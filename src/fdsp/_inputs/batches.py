@@ -180,7 +180,7 @@ def _present_keys(rows: Edges, between: Between) -> Any:
                 found[u, v][1].setdefault(edge[1], []).append(edge)
         there, by_weight = found[u, v] if way else ((), {})
         weights = rows.back if way == Way.BACKWARD and rows.back is not None else rows.weights
-        alike = () if weights is None else by_weight.get(weights[row], ())
+        alike: Any = () if weights is None else by_weight.get(weights[row], ())
         if len(there) > 1 and len(alike) != 1 and counts[u, v] != len(there):
             raise ValueError(
                 f"row {row} may stand for any of the {len(there)} edges from {u!r} to {v!r}; name "

@@ -32,7 +32,7 @@ _STANDARD_NEIGHBOURS = [
 
 
 class Declined(Exception):
-    """The call is one for NetworkX's own code."""
+    """The call is one for NetworkX's own code. An argument is the graph to give it instead."""
 
 
 class Subject:
@@ -100,17 +100,19 @@ def served(function: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(function)
     def call(G: Any, *args: Any, **kwargs: Any) -> Any:
         subject = G if isinstance(G, Subject) else Subject(G, watching_mirrors(G))
-        counts = _answered
+        counts, graph = _answered, subject.graph
         try:
             if subject.mirrors is None or not understood:
                 raise Declined
             with subject.mirrors.lock.hold():
                 return function(subject, *args, **kwargs)
-        except (Declined, TooLarge):
+        except Declined as declined:
+            counts, graph = _passed, (*declined.args, graph)[0]
+        except TooLarge:
             counts = _passed
         finally:
             counts[name] += 1
-        return original(subject.graph, *args, **kwargs)
+        return original(graph, *args, **kwargs)
 
     SERVED[name] = call
     return call

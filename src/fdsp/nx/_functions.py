@@ -9,6 +9,7 @@ import networkx as nx
 
 from fdsp.nx._answers import Ball, Path, is_local, nearest_route, pair_length, pair_path
 from fdsp.nx._calls import Declined, Subject, served
+from fdsp.nx._graphs import plain_alias
 from fdsp.nx._weights import EXACT_INTEGERS, FLOAT_TYPES, INTEGER_TYPES
 
 Answer = TypeVar("Answer")
@@ -80,9 +81,10 @@ def _from_each_source(function: Callable[..., Any], G: Subject, **options: Any) 
     return pairs()
 
 
-def _check_method(method: str, weight: Any) -> None:
+def _check_method(G: Subject, method: str, weight: Any) -> None:
     if method != "dijkstra" and (method != "bellman-ford" or weight is not None):
-        raise Declined
+        # On a plain graph NetworkX runs its own Bellman-Ford, and so keeps its order of nodes.
+        raise Declined(plain_alias(G.graph) if G.graph.__networkx_backend__ == "fdsp" else G.graph)
 
 
 # Any ends, any weight
@@ -92,7 +94,7 @@ def _check_method(method: str, weight: Any) -> None:
 def shortest_path(
     G: Subject, source: Any = None, target: Any = None, weight: Any = None, method: str = "dijkstra"
 ) -> Any:
-    _check_method(method, weight)
+    _check_method(G, method, weight)
     if source is None and target is None:
         return _from_each_source(single_source_dijkstra_path, G, weight=weight)
     if source is None:
@@ -107,7 +109,7 @@ def shortest_path(
 def shortest_path_length(
     G: Subject, source: Any = None, target: Any = None, weight: Any = None, method: str = "dijkstra"
 ) -> Any:
-    _check_method(method, weight)
+    _check_method(G, method, weight)
     if source is None and target is None:
         return _from_each_source(single_source_dijkstra_path_length, G, weight=weight)
     if source is None:

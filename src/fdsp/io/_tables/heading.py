@@ -249,9 +249,11 @@ def _named_header(
     text: Text, lines: Sequence[_Line], separator: str | None, options: Options
 ) -> tuple[int, str] | None:
     """Return the place and the separator of the line that its names show to be the header."""
-    fallback = None
+    fallback, separators = None, [separator] if separator else [*SEPARATORS]
+    if options.column_names and not separator:  # naming columns must not change how rows are split
+        separators.insert(0, find_separator([line.text for line in lines], False))
     for i, line in enumerate(lines[:_MAX_TITLE_LINES]):
-        for each in [separator] if separator else SEPARATORS:
+        for each in separators:
             fields = split_loosely(line.text, each)
             if are_integers(fields) or (len(fields) > 2 and fields[0] in SIGNS):
                 return fallback
