@@ -1,7 +1,7 @@
 """What text, workbooks, Parquet and frames have in common, and the way from that to edges."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -108,7 +108,9 @@ class Table(ABC):
 def read_edges(table: Table, nodes: Sequence[str] = ()) -> tuple[Edges, Reading]:
     """Return the rows of a whole table as edges. `nodes` are there even if no edge has them."""
     schema, options = table.schema, table.schema.options
-    blocks, count, next_check = [], 0, 1 << 16
+    parts: list[Column] = []
+    lines, others = [np.zeros(0, int)], []
+    count, next_check = 0, 1 << 16
     for block in table.blocks():
         with table.naming_rows(block):
             table.note_words(block)
@@ -116,8 +118,10 @@ def read_edges(table: Table, nodes: Sequence[str] = ()) -> tuple[Edges, Reading]
         for done in ("weight", "count"):
             block.columns.pop(done, None)
         block.columns |= {} if lengths is None else {"weight": lengths}
-        block.lines = block.lines if block.columns.keys() - {"weight"} else None
-        blocks.append(block)
+        if block.lines is not None and block.columns.keys() - {"weight"}:
+            lines.append(block.lines)
+        parts.append(block.ends)
+        others.append(block.columns)
         if (count := count + len(block)) >= next_check:
             next_check = count + count // 4
             labels = len(block.ends.values) if isinstance(block.ends, Coded) else 0
@@ -127,12 +131,12 @@ def read_edges(table: Table, nodes: Sequence[str] = ()) -> tuple[Edges, Reading]
     loops: Column = Coded(np.arange(len(nodes)).repeat(2).reshape(-1, 2), nodes)
     if options.labels is not str and (integers := small_integers(nodes)) is not None:
         loops = integers.repeat(2).reshape(-1, 2)
-    ends, labels = _numbered([*(block.ends for block in blocks), *[loops] * bool(nodes)], table)
+    parts += [loops] * bool(nodes)
+    ends, labels = _numbered(parts, table)
     edges = Edges(ends[:count, 0], ends[:count, 1], labels)
-    lines = [np.zeros(0, int), *(block.lines for block in blocks if block.lines is not None)]
-    columns = {name: _joined(blocks, name) for name in schema.wanted() if name != "count"}
+    wanted = schema.wanted().keys() - {"count"}
+    columns = {name: _joined([each.pop(name) for each in others]) for name in wanted}
     whole = Block(ends[:count], np.concatenate(lines), columns)
-    blocks.clear()
     with table.naming_rows(whole):
         _fill(edges, whole, table)
     edges.directed, edges.direction = direction_in_words(options.directed, _stated(schema, edges))
@@ -178,8 +182,7 @@ def _stated(schema: Schema, edges: Edges) -> bool | None:
     return mirrored or "backward" in schema.roles or bool((edges.ways != Way.BOTH).any())
 
 
-def _joined(blocks: Sequence[Block], name: Hashable) -> Column:
-    parts = [block.columns[name] for block in blocks]
+def _joined(parts: Sequence[Column]) -> Column:
     if parts and not any(isinstance(part, Coded) for part in parts):
         return np.concatenate(parts)
     return _recoded(parts, _as_text)
@@ -208,7 +211,10 @@ def _recoded(parts: Sequence[Column], spell: Callable[[Any], Any]) -> Coded:
 
 
 def _numbered(parts: list[Column], table: Table) -> tuple[NDArray[Any], Any]:
-    """Return the ends as positions among the nodes; or as integer labels, and None."""
+    """Return the ends as positions among the nodes; or as integer labels, and None.
+
+    It may empty `parts`.
+    """
     arrays = [part for part in parts if not isinstance(part, Coded)]
     if len(arrays) < len(parts):
         ends, labels = _recoded(parts, str if table.is_text else int)
@@ -227,4 +233,7 @@ def _numbered(parts: list[Column], table: Table) -> tuple[NDArray[Any], Any]:
     for ends in arrays:
         present[ends] = True
     positions = np.cumsum(present, dtype=np.int32) - 1
-    return np.concatenate([positions.take(ends) for ends in arrays]), np.flatnonzero(present)
+    parts.clear()  # so that the memory of each block serves for the next one's positions
+    for i, ends in enumerate(arrays):
+        arrays[i] = positions.take(ends)
+    return np.concatenate(arrays), np.flatnonzero(present)
