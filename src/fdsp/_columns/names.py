@@ -249,14 +249,14 @@ class Claim(IntEnum):
 
     BARE = 0  # from, to
     QUALIFIED = 1  # from_station, to_station
-    FAINT = 2  # a, b
+    WEAK = 2  # a, b
 
 
 def named_pairs(header: Sequence[str], weak: bool = False) -> dict[tuple[int, int], Claim]:
     """Return the pairs of columns whose names say tail and head, the best claim first.
 
     The two names of a pair differ in one word, as ``from_station`` and ``to_station`` do. `weak`
-    admits the faint claims, which count only in a row known to be a header.
+    admits the weak claims, which count only in a row known to be a header.
     """
     # For each word, the columns that have it, by the rest of their names.
     places: dict[str, dict[tuple[str, ...], int]] = {}
@@ -274,13 +274,13 @@ def named_pairs(header: Sequence[str], weak: bool = False) -> dict[tuple[int, in
             if rest and meaning(" ".join(rest)) in (*NOT_NODES[:4], Meaning.PLACE):
                 continue
             if (tail_word, head_word) in _WEAK_WORDS or (not rest and tail_word in ("1", "a")):
-                found.setdefault(pair, Claim.FAINT)
+                found.setdefault(pair, Claim.WEAK)
             elif _FILLERS.issuperset(rest):
                 found.setdefault(pair, Claim.BARE)
             else:
-                found.setdefault(pair, Claim.QUALIFIED if len(tail_word) > 1 else Claim.FAINT)
-    ranked = sorted(found, key=lambda pair: (found[pair], found[pair] is Claim.FAINT and pair))
-    return {pair: found[pair] for pair in ranked if weak or found[pair] is not Claim.FAINT}
+                found.setdefault(pair, Claim.QUALIFIED if len(tail_word) > 1 else Claim.WEAK)
+    ranked = sorted(found, key=lambda pair: (found[pair], found[pair] is Claim.WEAK and pair))
+    return {pair: found[pair] for pair in ranked if weak or found[pair] is not Claim.WEAK}
 
 
 def surely_name_ends(tail: str, head: str) -> bool:

@@ -97,11 +97,11 @@ def _are_named(pair: Pair, claims: dict[Pair, Claim], others: Sequence[Field]) -
     rivals = [found for other, found in claims.items() if other != pair and not other[0].has_dates]
     if any(rival is Claim.BARE or claim is not Claim.BARE for rival in rivals):
         return False
-    if claim is Claim.FAINT or pair[0].plain in ("start", "begin") or _are_years(*pair):
+    if claim is Claim.WEAK or pair[0].plain in ("start", "begin") or _are_years(*pair):
         if len(others) == 1 and others[0].position == 0 and all(end.is_numeric for end in pair):
             # The first column may label the rows of a matrix.
             return others[0].is_numeric or pair[0].shared_with(pair[1]) > 0
-        leading = claim is Claim.FAINT and len(nodes) > 1 and nodes[1].position > pair[1].position
+        leading = claim is Claim.WEAK and len(nodes) > 1 and nodes[1].position > pair[1].position
         return len(nodes) < 2 or leading
     return True
 
@@ -157,9 +157,9 @@ def _claims(fields: Sequence[Field]) -> dict[Pair, Claim]:
     by_name = {each.plain: each for each in fields}
     for name, each in by_name.items():  # stop and next_stop
         if later := by_name.get(f"next {name}"):
-            claims.setdefault((each, later), Claim.FAINT)
+            claims.setdefault((each, later), Claim.WEAK)
         if earlier := by_name.get(f"prev {name}"):
-            claims.setdefault((earlier, each), Claim.FAINT)
+            claims.setdefault((earlier, each), Claim.WEAK)
     return claims
 
 
@@ -170,7 +170,7 @@ def _by_names(free: Sequence[Field]) -> Pair | None:
         for side in (names.TAIL_WORDS, names.HEAD_WORDS)
     )
     if len(tails) == len(heads) == 1 and tails != heads:
-        claims.setdefault((tails[0], heads[0]), Claim.FAINT)
+        claims.setdefault((tails[0], heads[0]), Claim.WEAK)
     spans = [pair for pair in claims if _may_be_span(*pair)]
     if not (pairs := [pair for pair in claims if pair not in spans]):
         others = [f for f in free if spans and f not in spans[0] and f.meaning not in NOT_NODES]
@@ -183,14 +183,14 @@ def _by_names(free: Sequence[Field]) -> Pair | None:
             choices = option("columns", *((u.choice, v.choice) for u, v in equals[:3]))
             tails = [each for each, _ in equals]
             raise BadValue(f"each of {titles(tails)} may be the tail; give {choices}")
-    elif claims[best] is Claim.FAINT and not {*free[:2]} & {*best}:
+    elif claims[best] is Claim.WEAK and not {*free[:2]} & {*best}:
         nodes = all(each.meaning not in NOT_NODES and each.plain != "id" for each in free[:2])
         if nodes and free[0].shared_with(free[1]):
             return free[0], free[1]
     # A column called "source" may say where the data came from.
     apart = len(tail.distinct) == 1 or tail.is_numeric != head.is_numeric
     if tail.plain in ("source", "origin") and apart and not tail.shared_with(head):
-        rivals = (p for p in claims if claims[p] is not Claim.FAINT and p[0].shared_with(p[1]))
+        rivals = (p for p in claims if claims[p] is not Claim.WEAK and p[0].shared_with(p[1]))
         return next(rivals, best)
     return best
 

@@ -46,10 +46,10 @@ def find_direction(schema: Schema) -> None:
         ways, unsure = _ways(schema, each, chosen=each is column)
         clear = ways.keys() & each.distinct
         # Under a plain name, a word that is not known is refused in its row.
-        insisted = each.flag in SURE_WAYS and options.directed is not False
+        surely_named = each.flag in SURE_WAYS and options.directed is not False
         if (
             each is column
-            or (clear and (clear == each.distinct or insisted))
+            or (clear and (clear == each.distinct or surely_named))
             or (each.flag in SURE_WAYS and not each.distinct)
         ):
             schema.roles["direction"], schema.directions = each.position, ways

@@ -9,7 +9,7 @@ from fdsp._core.search.single_source cimport Search
 from fdsp._core.sssp.tree cimport Tree
 
 
-cdef struct Tally:
+cdef struct RepairCounts:
     int64_t repairs, abandoned_repairs, adoptions, lost_nodes, settled_nodes
 
 
@@ -20,7 +20,7 @@ cdef class TreeRepair:
     cdef Pace *pace             # that of `search`
     cdef Heap heap
     cdef int32_t *queue
-    cdef Tally tally
+    cdef RepairCounts tally
 
     # Fill a tree by a fresh search from its roots.
     cdef void grow(self, Tree tree) noexcept nogil
