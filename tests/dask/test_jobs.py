@@ -48,8 +48,11 @@ def test_the_same_bytes_as_on_one_machine(client, whole, method):
         with distributed.get_task_stream(client) as stream:
             got = fdsp.dask.impact(roads, scenarios, trips, client)
         assert_same_bytes(got, roads.impact(scenarios, trips))
-        assert sum(str(task["key"]).startswith("fdsp-job") for task in stream.data) == 1
-        assert len(stream.data) > 2
+        # The stream goes by the clock, and may begin with the end of the call before.
+        keys = [str(task["key"]) for task in stream.data]
+        jobs = [key for key in keys if key.startswith("fdsp-job")]
+        assert jobs.count(jobs[-1]) == 1
+        assert sum(jobs[-1].removeprefix("fdsp-job") in key for key in keys) > 2
     got = fdsp.dask.loads(roads, city.links, trips, client)
     assert_same_bytes(got, roads.loads(city.links, trips))
     wait_until(lambda: not client.cluster.scheduler.tasks)

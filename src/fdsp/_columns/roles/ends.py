@@ -48,6 +48,7 @@ def doubt_ends(schema: Schema) -> None:
     pair = tail, head = schema["tail"], schema["head"]
     sure = {place for role, place in schema.roles.items() if _is_settled(schema, role)}
     sure |= {2} if schema.declared.third_column else set()  # also if the caller counts hops
+    sure |= {each.position for each in schema.fields if _is_no_node(each)}
     # A column with no name under a header is the row index that pandas and R write.
     others = [f for f in schema.fields if f.position not in sure and f.name != "" and f.filled]
     # Fractions are no nodes, and neither is the empty dict that NetworkX writes for no attributes.
@@ -82,6 +83,11 @@ def doubt_ends(schema: Schema) -> None:
 def _may_be_turned(tail: Field, head: Field) -> bool:
     """Say whether a name suggests that the second column has the tails, as "predecessor" does."""
     return "head" in tail.plain.split() or not names.TAILS.isdisjoint(head.plain.split())
+
+
+def _is_no_node(column: Field) -> bool:
+    """Say whether a name is that of another role, even if the caller has turned that role off."""
+    return column.flag in (*SURE_WAYS, Flag.CLOSED) or names.is_sure_length(column.name or "")
 
 
 def _is_settled(schema: Schema, role: str) -> bool:
