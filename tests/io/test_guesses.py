@@ -57,7 +57,7 @@ TABLES = {
     "from,to,km,origin_state / a,b,1.5,X / b,c,2,Y": AB,
     "name,bus0,bus1,type,x / 0,a,b,,0.79 / 1,b,c,,": Warns("directed=", "a>b b>c"),
     "road,from,to,km / B12,a,b,1.5 / N7,b,c,2": AB,
-    "p,q,km / a,b,1 / b,c,": Warns("hops are counted", "a>b b>c"),
+    "p,q,km / a,b,1 / b,c,-2": Warns("hops are counted", "a>b b>c"),
     "a b {} / b c {}": "a>b b>c",
     "Roads, 2020 / All, of, them /  / stop,next,km / a,b,3 / b,c,4": Refused("skip=3"),
     "a,b / Ash,Elm / Elm,Oak": Warns("header=True"),
