@@ -184,7 +184,9 @@ class TextTable(Table):
     def _scanned(self, block: str, count: int) -> Block | None:
         """Return a block of which only integer ends and plain weights are wanted."""
         schema, weight = self.schema, self.wanted.get("weight")
-        others = self.wanted.keys() - {"weight", *["count"] * ("-1" not in block)}
+        others = self.wanted.keys() - {"weight"}
+        if others == {"count"} and "-1" not in block:  # so no row deletes
+            others = set()
         if others or self.needs_lines or (weight and not schema.numbers(weight).are_plain):
             return None
         layout = ord(self.heading.separator), self._low, self._high, self.tail, self.head
