@@ -169,3 +169,16 @@ def test_frank_wolfe_finds_the_published_flows_of_anaheim(data):
         flows = flows + (brentq(slope, 0, 1, line) if slope(1, *line) > 0 else 1) * line[1]
     published = np.loadtxt(data / "Anaheim_flow.tntp", skiprows=1)[:, 2]
     assert abs(flows - published).sum() < 0.002 * published.sum()
+
+
+@pytest.mark.usefixtures("free_hierarchy")
+@pytest.mark.parametrize(("least", "by_shortcuts"), [(1e-3, True), (1e-9, False)])
+def test_one_jammed_link_does_not_end_the_use_of_shortcuts(least, by_shortcuts):
+    streets, places, trips = problem("tied")
+    streets.arcs = {arc: 1 + streets.rng.random() for arc in streets.arcs}
+    first, *_, last = streets.arcs
+    streets.arcs |= {first: least, last: 4e7}
+    roads, demand = streets.build(method="hierarchy"), fdsp.Demand(places, places, trips)
+    arcs = np.array(list(streets.arcs))
+    assert bool(job_of(roads.loads, arcs, demand)._metric) == by_shortcuts
+    check(streets, roads.loads(arcs, demand), places, trips)

@@ -21,8 +21,9 @@ from fdsp._core.demand.tree_search import TreeLoader
 
 _PART_WORK = 1 << 22
 _TIE_BITS = 32
-# "hierarchy" rounds fractional weights, if none then changes by more than this share of itself.
-_ROUNDING = 2.0**-20
+# "hierarchy" rounds fractional weights, if by no more than these shares of the median weight and of
+# the least. The first steps of an assignment make a few links a million times as slow as the rest.
+_MEDIAN_ROUNDING, _LEAST_ROUNDING = 2.0**-20, 2.0**-10
 
 
 class Carriers(NamedTuple):
@@ -137,6 +138,8 @@ def _rounded(network: Network, bound: float) -> Network | None:
     A cycle then has a length, so that no chain of shortcuts unpacks to one.
     """
     weights, unit = network.weights, math.ldexp(1, math.frexp(bound)[1] + 1 - EXACT_BITS)
-    if not 0 < unit <= _ROUNDING * weights.min(initial=np.inf, where=weights > 0) or bound > 1e300:
+    positive = weights[weights > 0] if weights.any() else np.ones(1)
+    allowed = min(_MEDIAN_ROUNDING * float(np.median(positive)), _LEAST_ROUNDING * positive.min())
+    if not 0 < unit <= allowed or bound > 1e300:
         return None
     return Network(network.indptr, network.heads, np.maximum(np.ceil(weights / unit), 1) * unit)
