@@ -102,7 +102,7 @@ cdef inline void _read_near(
         if head - near > 2 * AHEAD:
             arcs = lists[entries[head - 1 - 2 * AHEAD].node]
             prefetch(arcs.ends)
-            prefetch(arcs.weights + arcs.degree - 1)
+            prefetch(arcs.weights + arcs.degree - 1 if arcs.degree else arcs.weights)
         entry = entries[head - 1]
         arcs = lists[entry.node]
         if entry.key != distances[entry.node]:
