@@ -12,7 +12,7 @@ import numpy as np
 from fdsp._analysis.changes import ArcChanges
 from fdsp._core.demand.inputs import Network
 from fdsp._inputs.arguments import EdgeList
-from fdsp._inputs.batches import batch
+from fdsp._inputs.batches import insertions
 from fdsp._structure.selection import EdgeSelection, joined, named
 from fdsp.demand import Scenario
 from fdsp.errors import EdgeNotFound, NegativeCycleError, NodeNotFound
@@ -49,8 +49,11 @@ class Scenarios:
                     )
                 edges = nothing if _is_empty(scenario.close) else named(structure, scenario.close)
                 if not _is_empty(scenario.insert):
-                    reading = structure._directed, structure._reading
-                    self._inserting[i] = batch(scenario.insert, weight, *reading, negative), edges
+                    reading = structure._directed, structure._reading, negative, structure._between
+                    inserted, shut = insertions(scenario.insert, EdgeList(()), weight, *reading)
+                    if len(shut.ends):
+                        raise ValueError("some of the edges to insert are closed; leave them out")
+                    self._inserting[i] = inserted, edges
                 closed.append(nothing if i in self._inserting else edges)
         self._listed = scenarios
         return joined(structure, closed)
