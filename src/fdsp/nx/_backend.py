@@ -43,12 +43,16 @@ class Backend:
         if name in _CONSTRUCTORS:
             return args[0] in COUNTERPARTS or args[0].__networkx_backend__ == "fdsp"
         function = DISPATCHED[name]
-        graphs: list[Any] = []
+        ours = False
         for parameter, position in function.graphs.items():
             value: Any = args[position] if position < len(args) else kwargs.get(parameter)
-            graphs += value if parameter in function.list_graphs else [value]
-        homes = {getattr(graph, "__networkx_backend__", None) for graph in graphs}
-        return homes - {None} == {"fdsp"} and "networkx" in function.backends
+            for graph in value if parameter in function.list_graphs else (value,):
+                home = getattr(graph, "__networkx_backend__", None)
+                if home == "fdsp":
+                    ours = True
+                elif home is not None:
+                    return False
+        return ours and "networkx" in function.backends
 
     should_run = staticmethod(should_run)
 

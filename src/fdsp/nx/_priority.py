@@ -7,7 +7,6 @@ a program gets the same paths on every run.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import cache
 from inspect import signature
 from typing import Any
 
@@ -60,6 +59,11 @@ _SEARCHES = {
     "single_target_shortest_path_length": ("cutoff",),
     "strongly_connected_components": (),
 }
+# Where a call has those arguments. Binding them at each call would cost more than all else here.
+_LIMITS = {
+    name: [each for each in enumerate(signature(getattr(nx, name)).parameters) if each[1] in limits]
+    for name, limits in (_ALL_PAIRS | _SEARCHES).items()
+}
 
 
 def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool:
@@ -75,7 +79,7 @@ def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> boo
         return True
     if kept and "backends" in kept and any(kept["backends"].get("fdsp", {}).values()):
         return True  # it has been read already
-    if name in _ALL_PAIRS and not _gives_any(_ALL_PAIRS[name], name, args, kwargs):
+    if name in _ALL_PAIRS and not _is_limited(name, args, kwargs):
         return len(graph) >= FEWEST_NODES and owns_its_edges(graph)
     if name not in _SEARCHES or kept is None:
         return False
@@ -84,19 +88,14 @@ def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> boo
         return False
     # A search that ends early may see one node or all. Their geometric mean errs least.
     n = len(graph)
-    kept["fdsp"] += n**0.5 if _gives_any(_SEARCHES[name], name, args, kwargs) else n
+    kept["fdsp"] += n**0.5 if _is_limited(name, args, kwargs) else n
     paid = kept["fdsp"] >= READING_SEARCHES * (n + SETUP_NODES)
     return paid and nx.config.cache_converted_graphs and owns_its_edges(graph)
 
 
-def _gives_any(
-    parameters: tuple[str, ...], name: str, args: Sequence[Any], kwargs: Mapping[str, Any]
-) -> bool:
-    """Say whether a call has a value for one of these parameters."""
-    call = dict(zip(_parameters(name), args, strict=False), **kwargs)
-    return any(call.get(parameter) is not None for parameter in parameters)
-
-
-@cache
-def _parameters(name: str) -> tuple[str, ...]:
-    return tuple(signature(SERVED[name]).parameters)
+def _is_limited(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool:
+    """Say whether a call has an argument that lessens its work."""
+    for position, parameter in _LIMITS[name]:
+        if (args[position] if position < len(args) else kwargs.get(parameter)) is not None:
+            return True
+    return False
