@@ -238,7 +238,7 @@ class DynamicResistance(Structure["ResistanceEngine", Node]):
             A closed edge carries nothing. A row without a key has the current of the whole pair.
         injections : mapping or array
             What flows into the network at each node, by label or by position. It must add up to 0
-            in each component.
+            in each component. A Series goes by label, and those that it repeats add up.
 
         Raises
         ------
@@ -255,8 +255,8 @@ class DynamicResistance(Structure["ResistanceEngine", Node]):
         """
         chosen, labels = selected(self, edges), None
         if isinstance(injections, Mapping) or hasattr(injections, "items"):  # a Series too
-            by_label = dict(injections.items())
-            labels, injections = list(by_label), list(by_label.values())
+            items = list(injections.items())
+            labels, injections = [v for v, _ in items], [amount for _, amount in items]
         amounts = real_array(injections, "injections")
         with self._lock:
             lines = SelectedLines(self, chosen)
@@ -316,8 +316,9 @@ class DynamicResistance(Structure["ResistanceEngine", Node]):
         slots = self._labels.live_slots() if labels is None else self._slots(labels)
         if amounts.shape != slots.shape:
             raise ValueError(f"injections must be {len(slots)} numbers, not {amounts.shape}")
-        if not np.isfinite(amounts).all():
-            raise ValueError("injections must be finite")
+        with np.errstate(over="ignore"):
+            if not np.isfinite(abs(amounts).sum()):
+                raise ValueError("injections must be finite, and so must the sum of their sizes")
         with self._engine() as engine:
             parts = engine.components()[slots]
         excess = np.bincount(parts, amounts)
@@ -346,11 +347,11 @@ class DynamicResistance(Structure["ResistanceEngine", Node]):
 
 def _with_repeats_keyed(edges: list[Any], weighted: bool) -> GraphLike:
     """Return the graph in which each listed edge is a resistor of its own."""
-    ends, weights, keys = edge_list(edges, weighted)
+    ends, weights, _ = edge_list(edges, weighted, keyed=False)
     labels = ends.tolist() if isinstance(ends, np.ndarray) else ends
     pairs = [frozenset(pair) for pair in zip(labels[::2], labels[1::2], strict=True)]
     counts, seen = Counter(pairs), Counter[frozenset[Hashable]]()
-    if keys is not None or len(counts) == len(pairs):
+    if len(counts) == len(pairs):
         return edges
     keyed = []
     for i, pair in enumerate(pairs):

@@ -4,6 +4,7 @@ import warnings
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from resistors import ExactNetwork, spread_weight
@@ -92,3 +93,29 @@ def test_pandapower_agrees_on_the_grid_of_118_buses(method):
     meshed = ~np.isnan(factors[0])
     assert meshed.sum() == 177
     assert_allclose(factors[:, meshed], expected[:, meshed], rtol=0, atol=1e-9)
+
+
+@both_methods
+@pytest.mark.parametrize("decades", [3, 5, 6, 9])
+def test_the_loss_of_a_strong_line_beside_a_weak_one(method, decades):
+    weak = 10.0**decades
+    grid, rows = build([(0, 1, 1 / weak), (0, 1, weak), (0, 2, weak), (2, 1, weak)], method)
+    monitored = [*rows, (0, 1), (1, 0)]
+    try:
+        factors = grid.outage_factors(monitored, rows[0]).ravel()
+    except ValueError:
+        assert decades > 6  # past the stated range it may refuse, but never give noise
+    else:
+        assert_allclose(factors, np.array([-3, 2, 1, 1, -1, 1]) / 3, 0, 1e-12)
+
+
+def test_the_injections_of_a_series_add_up_at_a_repeated_node():
+    grid, rows = build([(0, 1, 1), (1, 2, 1)], "dense")
+    units = pd.Series([3, 1, -3, -1], index=[0, 0, 2, 2])
+    assert_allclose(grid.currents(rows, units), [4, 4])
+
+
+def test_injections_whose_balance_overflows_are_refused():
+    grid, rows = build([(0, 1, 1), (1, 2, 1)], "dense")
+    with pytest.raises(ValueError, match="finite"):
+        grid.currents(rows, [1e308, 1e308, -1e308])

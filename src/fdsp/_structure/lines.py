@@ -29,21 +29,23 @@ class SelectedLines:
         tails[rows], heads[rows] = arcs.tails[firsts], arcs.heads[firsts]
         conductances, is_open = np.zeros(len(selection)), firsts[arcs.shares[firsts] > 0]
         conductances[arcs.rows[is_open]] = 1 / arcs.weights[is_open]
+        beside = np.zeros(len(selection))
         self._keys: dict[int, Hashable] = {}  # of the rows that are one of parallel edges
         for place in firsts[arcs.parallel[firsts]].tolist():
             row, u, v = int(arcs.rows[place]), int(arcs.tails[place]), int(arcs.heads[place])
             self._keys[row] = wanted = None if arcs.keys is None else arcs.keys[place]
             if structure._graph.get(u, v) < math.inf:
-                conductances[row] = math.fsum(
-                    1 / weight
-                    for key, weight, closed in structure._edges_between(u, v)
-                    if not closed and (wanted is None or key == wanted)
-                )
-        self.lines = Lines(tails, heads, conductances)
+                own: list[float] = []
+                others: list[float] = []
+                for key, weight, closed in structure._edges_between(u, v):
+                    if not closed:
+                        (own if wanted is None or key == wanted else others).append(1 / weight)
+                conductances[row], beside[row] = math.fsum(own), math.fsum(others)
+        self.lines = Lines(tails, heads, conductances, beside)
 
     def _live_rows(self) -> list[tuple[int, int, int, float]]:
         fields = zip(*(field.tolist() for field in self.lines), strict=True)
-        return [(row, u, v, each) for row, (u, v, each) in enumerate(fields) if each and u != v]
+        return [(row, u, v, own) for row, (u, v, own, _) in enumerate(fields) if own and u != v]
 
     def take_out(self, tripped: SelectedLines, factors: NDArray[np.float64]) -> None:
         """Correct the outage factors where these lines have an edge in common with `tripped`."""
@@ -54,6 +56,6 @@ class SelectedLines:
             for column, tail, lost in by_pair.get(frozenset((u, v)), ()):
                 key, other = self._keys.get(row), tripped._keys.get(column)
                 if key is None or other is None or key == other:
-                    common, sign = min(own, lost), 1 if tail == u else -1
-                    factors[row, column] *= 1 - common / own
-                    factors[row, column] -= sign * common / lost
+                    left = tripped.lines.beside[column] if key is None else 0
+                    factors[row, column] *= left / own
+                    factors[row, column] -= (1 if tail == u else -1) * min(own, lost) / lost

@@ -20,11 +20,15 @@ _ENTRIES_AT_ONCE = 1 << 20
 
 
 class Lines(NamedTuple):
-    """Edges, of which several may join one pair. One that is out of service conducts 0."""
+    """Edges, of which several may join one pair. One that is out of service conducts 0.
+
+    `beside` is what the other edges of the pair conduct. A difference would round the weak away.
+    """
 
     tails: Nodes
     heads: Nodes
     conductances: Reals
+    beside: Reals
 
     def currents(self, volts: Reals, correction: Reals) -> Reals:
         """Return the current from each tail to its head, for each row of potentials."""
@@ -150,18 +154,17 @@ def outage_factors(circuit: Circuit, monitored: Lines, tripped: Lines) -> Reals:
             monitored.currents(*solved) / np.where(sure, elsewhere, 1)[:, None]
         ).T
         for i in np.flatnonzero(~sure).tolist():
-            factors[:, columns[i]] = _without(
-                circuit, monitored, tails[i], heads[i], conductances[i]
-            )
+            beside = tripped.beside[columns[i]]
+            factors[:, columns[i]] = _without(circuit, monitored, tails[i], heads[i], beside)
     return factors
 
 
-def _without(circuit: Circuit, monitored: Lines, u: int, v: int, conductance: float) -> Reals:
+def _without(circuit: Circuit, monitored: Lines, u: int, v: int, beside: float) -> Reals:
     """Return the factors of a line that carries nearly all that crosses it, by taking it out."""
     whole = circuit.network.get(u, v)
-    if whole == conductance and circuit.network.cut_off(u, v) is not None:
+    if not beside and circuit.network.cut_off(u, v) is not None:
         return np.full(len(monitored.tails), np.nan)
-    circuit.set_conductance(u, v, whole - conductance)
+    circuit.set_conductance(u, v, beside)
     solved = circuit.solve_pairs(np.array([u], np.int32), np.array([v], np.int32), _FINE)
     circuit.set_conductance(u, v, whole)
     return monitored.currents(*solved).ravel()
