@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import weakref
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, NoReturn, SupportsFloat, cast
 
 import numpy as np
@@ -29,6 +29,8 @@ class ScheduleFeed(Feed):
     """The durations, by slot, and the feed of the earliest starts. Each engine gets a `Timing`."""
 
     timing: Timing
+    # The slots that were dead at the start, in a trial whose end may bring them back unnoticed.
+    absent: Sequence[int] = ()
 
     def timed(
         self, owner: weakref.ref[Tracking[ClosureEngine]], durations: dict[int, float]
@@ -74,7 +76,10 @@ class ScheduleFeed(Feed):
             self.timing.suspend(slot)
 
     def touched(self, engine: Any) -> list[int]:
-        return self.timing.take_touched(engine)
+        touched = [*self.timing.take_touched(engine), *self.absent]
+        if self.absent and not cast("Tracking[ClosureEngine]", self.owner())._in_trial:
+            self.absent = ()
+        return touched
 
     def read_all(self, engine: Any) -> NDArray[np.float64]:
         return self.timing.earliest_starts(engine)
@@ -124,7 +129,10 @@ def schedule(
         slots = self._slots([task for task, _ in items]).tolist()
         key = self._new_view_key()
         view, by_slot = Schedule(self, key), dict(zip(slots, times, strict=True))
-        self._start_feed(ScheduleFeed(key, ()).timed(weakref.ref(self), by_slot))
+        feed = ScheduleFeed(key, ()).timed(weakref.ref(self), by_slot)
+        if self._in_trial:
+            feed.absent = np.flatnonzero(self._positions() < 0).tolist()
+        self._start_feed(feed)
         return view
 
 

@@ -136,3 +136,17 @@ def test_other_refusals():
     with pytest.raises(TypeError, match="call schedule on a copy"):
         pickle.dumps(plan)
     assert pickle.loads(pickle.dumps(tasks)).reachable(0, 2)
+
+
+@pytest.mark.parametrize("read_inside", [False, True])
+def test_a_schedule_made_in_a_trial_reports_the_tasks_that_its_end_brings_back(read_inside):
+    tasks = fdsp.DynamicClosure(20, acyclic=True)
+    with tasks.trial():
+        tasks.remove_node(3)
+        with tasks.trial():
+            tasks.remove_node(5)
+            plan = tasks.schedule({0: 1})
+        if read_inside:
+            assert plan.changes() == {5: 0}
+    assert plan.changes() == ({3: 0} if read_inside else {3: 0, 5: 0})
+    assert plan.changes() == {}
