@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fdsp._columns.advice import warn
 from fdsp._core.demand.inputs import Trips
 from fdsp._core.runtime import memory
 from fdsp._inputs.arguments import LabelList, label_list
@@ -42,6 +43,11 @@ class Demand:
         If `trips` has another shape, or an entry that is not a finite number of at least 0. The
         message names its row.
 
+    Warns
+    -----
+    InputWarning
+        If `trips` is a frame whose labels are in another order. It is read by position.
+
     Examples
     --------
     >>> fdsp.Demand(["home", "farm"], ["work", "shop"], [[10, 2], [0, 5]])
@@ -59,6 +65,8 @@ class Demand:
         self._origins = label_list(origins, "origins").copy()  # type: ignore[union-attr]
         self._destinations = label_list(destinations, "destinations").copy()  # type: ignore[union-attr]
         self._trips = None if trips is None else self._checked(trips)
+        doubt_order(trips, "index", self._origins, "the trips", "origins")
+        doubt_order(trips, "columns", self._destinations, "the trips", "destinations")
         with np.errstate(over="ignore"):
             self._total = float(
                 math.prod(self._shape) if self._trips is None else self._trips.sum()
@@ -238,6 +246,18 @@ def real_array(values: Any, name: str) -> NDArray[np.float64]:
         return np.asarray(np.ma.filled(array.astype(np.float64, order="C"), np.nan))
     except OverflowError:
         raise ValueError(f"{name} must be small enough for a float") from None
+
+
+def doubt_order(values: Any, axis: str, labels: LabelList, name: str, order: str) -> None:
+    """Warn if `values`, which are read by position, carry `labels` in another order."""
+    pandas, index = sys.modules.get("pandas"), getattr(values, axis, None)
+    if pandas and isinstance(index, pandas.Index) and not isinstance(index, pandas.RangeIndex):
+        own, wanted = tuple(index), _as_tuple(labels)
+        if own != wanted and set(own) == set(wanted):
+            warn(
+                f"{name} must be in the order of the {order}, but the labels of the {axis} are in "
+                f"another; call reindex({axis}=...) first, or to_numpy() if the order is right"
+            )
 
 
 def _as_tuple(labels: LabelList) -> tuple[Any, ...]:

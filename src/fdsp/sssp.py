@@ -328,7 +328,7 @@ class DynamicSSSP(Signed["SSSPEngine", Node], Tracking["SSSPEngine", Node]):
     def _builder(self, method: SSSPMethod, negative: bool) -> Callable[[Graph], DynamicSSSP]:
         """Return a call, which can be pickled, that makes another structure like this one."""
         tuning, seed = self._tuning, np.random.SeedSequence(self._seed or 0)
-        return partial(DynamicSSSP, method=method, tuning=tuning, rng=seed, negative=negative)
+        return partial(_Understudy, method=method, tuning=tuning, rng=seed, negative=negative)
 
     def _build_engine(self) -> SSSPEngine:
         return self._engine_from(lambda graph: self._engines.sssp(graph, self._tuning, self._rng))
@@ -337,6 +337,14 @@ class DynamicSSSP(Signed["SSSPEngine", Node], Tracking["SSSPEngine", Node]):
         if (limit := _checked_cutoff(cutoff)) < math.inf:
             self._refuse_if_negative("a cutoff", "leave it out, and filter the distances")
         return limit
+
+
+class _Understudy(DynamicSSSP[int]):
+    """A private structure for a graph that another has accepted."""
+
+    def _allow_negative(self, negative: object, method: object) -> None:
+        super()._allow_negative(negative, method)
+        self._grid = ()  # a cycle that the other's coarser grid has let in is not refused
 
 
 def _checked_cutoff(cutoff: Any) -> float:

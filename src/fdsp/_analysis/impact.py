@@ -166,7 +166,8 @@ class Assessment(Job[Impact]):
         network, changes, rows = self._network, self._changes, self._rows
         none, searches = np.zeros_like(busy), rows * search_work(network)
         finite = changes.weights[changes.weights < np.inf]
-        bound = network.length_bound() + finite.max(initial=0) * changes.sizes().max(initial=0)
+        heaviest, most = float(finite.max(initial=0)), int(changes.sizes().max(initial=0))
+        bound = network.length_bound() + heaviest * most
         is_exact = sums_are_exact(np.append(network.weights, finite), bound)
         most_searches = searches * max(int((busy & ~single).sum()), _SINGLES_WORK)
         if not (is_exact or rounds) or most_searches < price(network):

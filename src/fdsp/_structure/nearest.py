@@ -15,7 +15,7 @@ from fdsp._core.structure.base import ViewCalls
 from fdsp._core.structure.feed import Feed
 from fdsp._structure import traffic
 from fdsp._structure.annotations import Node
-from fdsp.demand import real_array
+from fdsp.demand import doubt_order, real_array
 
 if TYPE_CHECKING:
     from fdsp._engines.protocols import SSSPEngine
@@ -188,6 +188,8 @@ class Nearest(ViewCalls, Generic[Node]):
         """
         structure = self._structure
         people = None if population is None else _checked_population(population)
+        if hasattr(population, "reindex"):
+            doubt_order(population, "index", structure.nodes, "the population", "nodes")
 
         def view() -> traffic.View:
             feed, count = cast(NearestFeed, self._feed()), len(structure._labels)
@@ -327,4 +329,7 @@ def _checked_population(population: ArrayLike) -> NDArray[np.float64]:
             f"row {good.argmin()}: a population must be a finite number of at least 0, "
             f"not {people[good.argmin()]:g}"
         )
+    with np.errstate(over="ignore"):
+        if people.ndim == 1 and people.sum() == np.inf:
+            raise ValueError("the sum of the population is too large for a float")
     return people

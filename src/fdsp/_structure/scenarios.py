@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -48,6 +48,8 @@ class Scenarios:
                         "alone go through select"
                     )
                 edges = nothing if _is_empty(scenario.close) else named(structure, scenario.close)
+                if isinstance(scenario.insert, EdgeSelection):
+                    raise TypeError("a selection has no weights to insert; give (u, v, weight)")
                 if not _is_empty(scenario.insert):
                     reading = structure._directed, structure._reading, negative, structure._between
                     inserted, shut = insertions(scenario.insert, EdgeList(()), weight, *reading)
@@ -62,6 +64,7 @@ class Scenarios:
         """Look everything up, given the slots of a view's `sources`. The lock must be held."""
         structure = self._structure
         self._positions, self._slot_count = structure._positions(), structure._labels.slot_count
+        self._nodes = structure._labels.nodes() if structure._negative else ()
         self._new_labels: dict[int, dict[Hashable, int]] = {}
         self._edited: dict[tuple[int, int, int], Bundle] = {}
         try:
@@ -96,6 +99,10 @@ class Scenarios:
         position, root = np.append(self._positions, new), network.node_count - 1
         owners, tails, heads = self._closures
         groups = [(owners, position[tails], position[heads], np.full(len(owners), np.inf))]
+        for i, u, v, weight in self._edges:
+            if weight < 0 and (u == v or not self._structure._directed):
+                ends = position[[u] if u == v else [u, v]].tolist()
+                self._refuse_cycle(i, ends, len(ends) * weight)
         if self._edges:
             owners, tails, heads, weights = map(np.array, zip(*self._edges, strict=True))
             groups.append((owners, position[tails], position[heads], weights))
@@ -116,12 +123,15 @@ class Scenarios:
     def refuse(self, i: int, error: ValueError) -> NoReturn:
         """Raise the error that a private structure has given for scenario `i`, in labels."""
         if isinstance(error, NegativeCycleError):
-            nodes = [*self._structure.nodes, *self._new_labels.get(i, ())]
-            cycle = [nodes[v] for v in error.cycle][:: -1 if self._backwards else 1]
-            error = NegativeCycleError(cycle, error.weight)
-            error.add_note(f"It would be closed by scenario {self._first + i}.")
+            self._refuse_cycle(i, error.cycle[:: -1 if self._backwards else 1], error.weight)
         with self._naming(i):
             raise error from None
+
+    def _refuse_cycle(self, i: int, positions: Sequence[Any], weight: float) -> NoReturn:
+        nodes = [*self._nodes, *self._new_labels.get(i, ())]
+        error = NegativeCycleError([nodes[v] for v in positions], weight)
+        error.add_note(f"It would be closed by scenario {self._first + i}.")
+        raise error from None
 
     @contextmanager
     def _naming(self, i: int) -> Iterator[None]:
