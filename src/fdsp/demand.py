@@ -6,6 +6,7 @@ import math
 import sys
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, fields
+from datetime import timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -228,13 +229,21 @@ class Impact(NamedTuple):
     cut_off: NDArray[np.float64]
 
 
-def real_array(values: Any, name: str) -> NDArray[np.float64]:
-    """Return a copy of the argument `name` as floats, in which a missing entry is NaN."""
+def real_array(values: Any, name: str, durations: bool = False) -> NDArray[np.float64]:
+    """Return a copy of the argument `name` as floats, in which a missing entry is NaN.
+
+    With `durations`, those are taken too, and count in seconds.
+    """
     try:
         array = np.asanyarray(values)
     except ValueError:
         raise ValueError(f"the rows of {name} must be equally long") from None
     memory.require(8 * array.size, f"a copy of the {name}")
+    if durations and array.dtype.kind == "O" and array.size:
+        if all(isinstance(value, timedelta) for value in array.flat):
+            array = np.vectorize(lambda value: value.total_seconds())(array)
+    elif durations and array.dtype.kind == "m":
+        array = np.asanyarray(array / np.timedelta64(1, "s"))
     if array.dtype.kind == "O":
         for place, value in np.ndenumerate(array):
             if not isinstance(value, Real | Decimal):
