@@ -14,14 +14,10 @@ from fdsp._columns.arcs import Edges
 from fdsp._columns.options import Actions, Column, Directions, OptionalColumn, Options
 from fdsp._columns.reading import Reading
 from fdsp._columns.values import listed, title
-from fdsp._core.graph.bundles import list_edges
 from fdsp._core.graph.edges import checked_weights
 from fdsp._core.runtime import memory
-from fdsp._inputs import adjacency, batches, convert, frames
-from fdsp._inputs.arguments import edge_list
-from fdsp._inputs.numbering import label_table
-from fdsp._inputs.rows import Rows, refuse_merged, rows_of
-from fdsp._inputs.stored import Stored
+from fdsp._inputs import convert, frames, pickles
+from fdsp._inputs.stored import Stored, stored_of
 from fdsp.tuning import check_choice
 
 if TYPE_CHECKING:
@@ -32,7 +28,7 @@ __all__ = ["Graph"]
 
 GraphLike: TypeAlias = "Graph | int | Iterable[Any] | sparse.sparray | sparse.spmatrix | None"
 
-PICKLE_FORMAT = 3
+PICKLE_FORMAT, check_format = pickles.PICKLE_FORMAT, pickles.check_format
 _EDGES_AT_ONCE = 1 << 16
 
 
@@ -116,33 +112,34 @@ class Graph:
         if frames.is_frame(graph):
             given = {"directed": directed, "negative": negative}
             return cls._read(*convert.read_frame(graph, weight, given))
-        if isinstance(graph, Graph):
-            source = graph
-            if weight is not None:
-                graph._check_weight_name(weight)
-                if not negative:
-                    checked_weights([graph._stored.lowest_weight()])
-        else:
-            source = cls._of(convert.convert(graph, directed, weight, negative))
-            source._weight_name = weight
-        directed = source.directed if directed is None else directed
-        made = cls._of(source._stored.restated(directed, weight is not None))
-        made._given = source._given
-        if made._given is not None and source.directed and not directed:
-            made._given = replace(made._given, directed=False)
+        if not isinstance(graph, Graph):
+            made = cls._of(convert.convert(graph, directed, weight, negative), directed)
+            made._weight_name = weight
+            return made
         if weight is not None:
-            made._weight_name = source._weight_name
-            made._reading = source._reading if directed == source.directed else None
+            graph._check_weight_name(weight)
+            if not negative:
+                checked_weights([graph._stored.lowest_weight()])
+        directed = graph.directed if directed is None else directed
+        made = cls._of(graph._stored.restated(directed, weight is not None))
+        made._given = graph._given
+        if graph._given and not directed:
+            made._given = replace(graph._given, directed=False)
+        if weight is not None:
+            made._weight_name = graph._weight_name
+            made._reading = graph._reading if directed == graph.directed else None
         return made
 
     @classmethod
-    def _of(cls, content: Stored | Edges) -> Self:
-        """Return the graph of checked rows, which it takes over, or of its stored form."""
+    def _of(cls, content: Stored | Edges, directed: bool | None = None) -> Self:
+        """Return the graph of its stored form, or of checked rows, which it takes over."""
         graph = object.__new__(cls)
         graph._given, graph._reading, graph._weight_name = None, None, None
         if isinstance(content, Edges):
-            graph._given, content = content, convert.stored_of(content)
-            graph._given.weights = graph._given.back = graph._given.closed = None
+            graph._given = rows = content
+            content = stored_of(rows, rows.directed if directed is None else directed)
+            rows.directed &= content.directed
+            rows.weights = rows.back = rows.closed = None
         graph._stored = content
         return graph
 
@@ -150,19 +147,15 @@ class Graph:
     def _read(cls, edges: Edges, reading: Reading) -> Self:
         """Return the graph of the rows that `convert.from_read` has checked."""
         graph = cls._of(edges)
-        assert graph._given is not None
-        listed = len(graph._given.arcs(graph.directed)[0].tails)
+        given = len(edges.arcs(graph.directed)[0].tails)
         kept = len(graph._stored.columns().tails) if graph._stored.bundles else graph.edge_count
-        graph._reading = replace(reading, merged=listed - kept)
+        graph._reading = replace(reading, merged=given - kept)
         graph._weight_name = reading.weight if isinstance(reading.weight, str) else None
         return graph
 
     def _rows(self) -> Edges:
         """Return the rows in the order in which they were given, or else in that of `all_edges`."""
-        if self._given is not None:
-            return replace(self._given, nodes=self._stored.nodes)
-        tails, heads, _, keys, _ = self._stored.columns()
-        return convert.from_arrays(tails, heads, None, self._stored.nodes, self.directed, keys)
+        return replace(self._given or self._stored.columns(), nodes=self._stored.nodes)
 
     def _check_weight_name(self, name: Hashable) -> None:
         """Refuse a name for the weights other than the one under which they were read."""
@@ -408,12 +401,9 @@ class Graph:
         """
         if not self._stored.bundles:
             return ((*edge, None, False) for edge in self.edges())
-        tails, heads, *rest = (
-            column.tolist() if isinstance(column, np.ndarray) else column or ()
-            for column in self._stored.columns()
-        )
-        label: Any = self.nodes.__getitem__
-        return zip(map(label, tails), map(label, heads), *rest, strict=True)
+        edges: Any = self._stored.columns()
+        ends = (map(self.nodes.__getitem__, end.tolist()) for end in (edges.tails, edges.heads))
+        return zip(*ends, edges.weights.tolist(), edges.keys, edges.closed.tolist(), strict=True)
 
     def to_scipy(self) -> sparse.csr_array[np.float64]:
         """Return a new adjacency matrix, indexed by position, in linear time.
@@ -483,22 +473,7 @@ class Graph:
         if library is not None:
             check_choice("library", library, frames.LIBRARIES)
         memory.require(64 * len(self._stored.indices), "a frame of the edges")
-        tails, heads, weights, keys, closed = self._stored.columns()
-        nodes = self._stored.nodes
-        plain = not isinstance(nodes, tuple)
-        labels = np.asarray(nodes, np.int64) if plain else np.fromiter(nodes, object, len(nodes))
-        columns: dict[str, Any] = {
-            "source": labels[tails] if plain else labels[tails].tolist(),
-            "target": labels[heads] if plain else labels[heads].tolist(),
-            "weight": np.ones(len(tails)) if weights is None else weights.copy(),
-        }
-        if keys and any(key is not None for key in keys):
-            columns["key"] = keys
-        if closed is not None and closed.any():
-            columns["closed"] = closed
-        if not self.directed:
-            columns["directed"] = np.zeros(len(tails), bool)
-        return frames.frame_of(columns, library)
+        return frames.frame_of(self._stored.columns(), library)
 
     def _weights(self) -> NDArray[np.float64]:
         weights = self._stored.weights
@@ -526,76 +501,13 @@ class Graph:
         return f"<Graph: {describe(len(self), self.edge_count, self.directed)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        state = {"format": PICKLE_FORMAT, **self._stored._asdict()}
-        bundles = state.pop("bundles")
-        state["parallel"] = bundles and list_edges(bundles)
-        if self._stored.lowest_weight() < 0:
-            state["negative"] = True
-        if rows := self._given:
-            state["rows"] = (
-                rows.tails,
-                rows.heads,
-                rows.keys,
-                rows.ways,
-                rows.directed,
-                rows.columns,
-            )
-        return type(self), (), state
+        return type(self), (), pickles.state_of(self._stored, self._given)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        check_format(state)
-        nodes = label_table(state["nodes"]).packed()
-        arrays, directed = (state["indptr"], state["indices"], state["weights"]), state["directed"]
-        negative = state.get("negative", False)
-        stored = adjacency.from_csr(nodes, *arrays, directed, negative)
-        if parallel := state.get("parallel"):  # format 1 had no keyed or closed edge
-            tails, heads, weights, keys, closed = parallel
-            more = len(nodes), directed, keys, closed, negative
-            bundled = convert.stored_of(convert.from_arrays(tails, heads, weights, *more))
-            stored = stored._replace(bundles=bundled.bundles)
-        if rows := state.get("rows"):  # formats 1 and 2 had none
-            tails, heads, keys, ways, one_way, kept = rows
-            given = convert.from_arrays(tails, heads, None, len(nodes), one_way, keys)
-            self._given = replace(given, ways=ways, columns=kept)
-        self._stored = stored
-
-
-def selected_rows(
-    edges: Any, directed: bool, reading: Reading | None, between: batches.Between | None = None
-) -> Rows:
-    """Return the edges that a `Graph`, a frame, an array or tuples name, in the caller's order.
-
-    They are for a structure that is `directed` or not, and whose graph had this `reading`. A third
-    field of a tuple is a key.
-    """
-    if isinstance(edges, Graph) or frames.is_frame(edges):
-        if isinstance(edges, Graph):
-            rows = edges._rows()
-        else:
-            rows = batches.frame_rows(edges, None, directed, reading, between=between)
-        refuse_merged(rows, directed)
-        return rows_of(rows, directed)
-    if isinstance(edges, np.ndarray) and edges.shape[1:] == (3,):
-        edges = edges.tolist()
-    if not isinstance(edges, np.ndarray | str | bytes | dict) and isinstance(edges, Iterable):
-        edges = [
-            (e[0], e[1], None, e[2]) if isinstance(e, tuple | list) and len(e) == 3 else e
-            for e in edges
-        ]
-    found = edge_list(edges, weighted=False)
-    return Rows(found, np.arange(len(found.ends) // 2), len(found.ends) // 2)
+        self._stored, self._given = pickles.from_state(state)
 
 
 def describe(node_count: int, edge_count: int, directed: bool) -> str:
     """Return the size of a graph in words."""
     nodes = f"{node_count:,} node{'s' * (node_count != 1)}"
     return f"{nodes}, {edge_count:,} {'un' * (not directed)}directed edge{'s' * (edge_count != 1)}"
-
-
-def check_format(state: dict[str, Any]) -> None:
-    """Refuse a pickled state that this version cannot read."""
-    if state.get("format") not in range(1, PICKLE_FORMAT + 1):
-        raise ValueError(
-            f"this pickle has format {state.get('format')!r}, and this version of fdsp reads "
-            f"formats 1 to {PICKLE_FORMAT}; open it with the version that wrote it, or a later one"
-        )

@@ -137,3 +137,36 @@ def test_workbooks():
 
     book = workbook([header, ["a", "b", timedelta(minutes=1)]], format_last_column)
     check(lambda: read_graph(book), "a>b:60")
+
+
+STREETS = pd.DataFrame(
+    {"from": [*"abc"], "to": [*"bcd"], "km": [1, 2, 3], "oneway": ["no", "no", "yes"]}
+)
+
+
+def extended(start, rows, **options):
+    (structure := DynamicSSSP(start, **options)).update(insert=rows)
+    return structure.graph()
+
+
+@pytest.mark.parametrize("start", [STREETS[:1], Graph(STREETS[:1])], ids=["frame", "graph"])
+def test_a_one_way_row_after_two_way_rows_names_ways_out_that_work(start):
+    structure = DynamicSSSP(start)
+    with pytest.raises(ValueError, match=r"row 1 leads one way by 'oneway'.*directed=True.*drop"):
+        structure.update(insert=STREETS[1:])
+    check(structure.graph, "a=b")
+    assert extended(start, STREETS[1:], directed=True) == Graph(STREETS)
+    check(lambda: extended(start, STREETS[1:].drop(columns="oneway")), "a=b b=c:2 c=d:3")
+    check(lambda: extended(start, STREETS[1:2]), "a=b b=c:2")
+    check(lambda: extended(start, STREETS[:0]), "a=b")
+
+
+def test_a_structure_that_was_asked_to_be_undirected_takes_one_way_rows():
+    check(lambda: extended(Graph(STREETS[1:]), STREETS[2:], directed=False), "b=c:2 c=d:3")
+    check(lambda: extended(STREETS[:1], STREETS[2:], directed=False), "a=b c=d:3")
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, lambda rows: pl.DataFrame(rows, orient="row")])
+def test_columns_with_no_names_keep_their_roles_in_a_batch(frame):
+    start = Graph.from_frame(frame([("a", "b")]), columns=(1, 0))
+    check(lambda: extended(start, frame([("b", "c")])), "b>a c>b")

@@ -1,6 +1,5 @@
 """The rows of an input as edges, each of which leads one way, both, or none."""
 
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,6 +18,8 @@ class Edges:
 
     Attributes
     ----------
+    nodes : sequence, array or None
+        The labels.
     ways : array or None
         The `Way` of each row. None if each is one edge, from its tail to its head.
     back : array or None
@@ -29,7 +30,7 @@ class Edges:
 
     tails: NDArray[Any]
     heads: NDArray[Any]
-    nodes: Sequence[Hashable] | NDArray[Any] | None = None
+    nodes: Any = None
     weights: Floats | None = None
     keys: NDArray[np.object_] | None = None
     closed: NDArray[np.bool] | None = None
@@ -39,39 +40,33 @@ class Edges:
     back: Floats | None = None
     columns: dict[str | int, NDArray[Any]] = field(default_factory=dict)
 
-    def first(self) -> "Edges":
-        """Return the first row that leads some way, or no row."""
-        row = 0 if self.ways is None or not self.ways.any() else int(np.argmax(self.ways > 0))
-        arrays = ("tails", "heads", "weights", "keys", "closed", "ways", "back")
-        found = {name: each for name in arrays if (each := getattr(self, name)) is not None}
-        return replace(self, **{name: each[row : row + 1] for name, each in found.items()})
+    def take(self, rows: Any) -> "Edges":
+        """Return the `rows` that an index chooses, without the kept columns."""
+        arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        chosen = {name: each[rows] for name, each in arrays.items() if name != "nodes"}
+        return replace(self, columns={}, **chosen)
 
     def arcs(self, directed: bool) -> tuple["Edges", NDArray[np.intp] | None]:
         """Return what a graph that is `directed` or not has of the rows, and the row of each.
 
         None stands for an edge for each row. An undirected edge is listed once.
         """
-        ways, weights = self.ways, self.weights
+        ways = self.ways
         if directed and not self.directed:
             some = np.ones(len(self.tails), bool) if ways is None else ways > 0
-            ways = some.astype(np.uint8) * np.uint8(Way.BOTH)
+            ways = some * np.uint8(Way.BOTH)
         if ways is None:
             return self, None
-        back = weights if self.back is None or weights is None else self.back
         forward, backward = (ways & Way.FORWARD) > 0, (ways & Way.BACKWARD) > 0
-        if weights is not None and back is not None and weights is not back:
+        one = forward & backward & ((self.tails == self.heads) | (not directed))
+        rows, turned = np.nonzero(np.stack([forward, backward & ~one], axis=1))
+        arcs = self.take(rows)
+        tails, heads, weights = arcs.tails, arcs.heads, arcs.weights
+        if weights is not None and arcs.back is not None:
             # Where the two ways of a row are one edge, that is the lighter.
-            one = forward & backward & ((self.tails == self.heads) | (not directed))
-            weights = np.where(one, np.minimum(weights, back), weights)
-        backward &= ~forward | ((self.tails != self.heads) & directed)
-        rows, turned = np.nonzero(np.stack([forward, backward], axis=1))
-        tails, heads = self.tails[rows], self.heads[rows]
-        if weights is not None and back is not None:
-            weights = np.where(turned, back[rows], weights[rows])
-        keys = None if self.keys is None else self.keys[rows]
-        closed = None if self.closed is None else self.closed[rows]
+            weights = np.where(turned | (one[rows] & (arcs.back < weights)), arcs.back, weights)
         ends = np.where(turned, heads, tails), np.where(turned, tails, heads)
-        return Edges(*ends, self.nodes, weights, keys, closed, directed), rows
+        return Edges(*ends, self.nodes, weights, arcs.keys, arcs.closed, directed), rows
 
 
 def oriented(
@@ -84,3 +79,8 @@ def oriented(
             edges = replace(edges, ways=ways)
     directed, why = direction_in_words(asked, stated)
     return replace(edges, directed=directed, direction=why)
+
+
+def objects(values: Any) -> NDArray[np.object_]:
+    """Return a sequence as an array of one dimension, even if its items are tuples."""
+    return np.fromiter(values, object, len(values))

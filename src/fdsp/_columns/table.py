@@ -228,7 +228,9 @@ def _numbered(parts: list[Column], table: Table) -> tuple[NDArray[Any], Any]:
     largest = max((int(ends.view(np.uint64).max(initial=0)) for ends in arrays), default=0)
     room = min(_TABLE_ENTRIES_PER_EDGE * sum(map(len, arrays)), np.iinfo(np.int32).max)
     if largest > room or not arrays:  # negative labels too, which are huge without their sign
-        return np.concatenate([np.empty((0, 2), np.int64), *arrays]), None
+        found = np.concatenate([np.empty((0, 2), np.int64), *arrays])
+        nodes, places = np.unique(found, return_inverse=True)
+        return places.reshape(-1, 2), nodes
     present = np.zeros(largest + 1, bool)
     for ends in arrays:
         present[ends] = True

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdsp._columns.advice import warn
+from fdsp._columns.arcs import Edges
 from fdsp._core.graph.csr import rows_ascend
 from fdsp._core.graph.digraph import require_room
 from fdsp._inputs.arguments import integer_array, weight_array
 from fdsp._inputs.numbering import checked_positions
-from fdsp._inputs.stored import EdgeColumns, PackedLabels, Stored, from_columns, rows_of
+from fdsp._inputs.stored import PackedLabels, Stored, rows_of, stored_of
 
 _ENTRIES_AT_ONCE = 1 << 22  # of a dense matrix, which bounds the scratch and the wait for Ctrl-C
 
@@ -48,7 +49,7 @@ def from_csr(
     weights = None if data is None else weight_array(data[: indptr[-1]], negative)
     if directed and rows_ascend(indptr, heads):
         return Stored(nodes, indptr, heads, weights, True)
-    return from_columns(nodes, EdgeColumns(rows_of(indptr), heads, weights), directed)
+    return stored_of(Edges(rows_of(indptr), heads, nodes, weights), directed)
 
 
 def from_dense(matrix: NDArray[Any], directed: bool, weighted: bool, negative: bool) -> Stored:
@@ -105,15 +106,13 @@ def from_sparse(matrix: Any, directed: bool, weighted: bool, negative: bool) -> 
         graph = from_csr(range(count), matrix.indptr, matrix.indices, data, directed, negative)
         if matrix.format == "csr" or not directed:
             return graph
-        return from_columns(
-            graph.nodes, EdgeColumns(graph.indices, graph.tails(), graph.weights), True
-        )
+        return stored_of(Edges(graph.indices, graph.tails(), graph.nodes, graph.weights), True)
     matrix = matrix.tocoo(copy=False)
     tails, heads = (checked_positions(integer_array(e, "indices"), count) for e in matrix.coords)
     if not tails.shape == heads.shape == matrix.data.shape:
         raise ValueError("the arrays of the sparse matrix do not agree with each other")
     weights = weight_array(matrix.data, negative) if weighted else None
-    return from_columns(range(count), EdgeColumns(tails, heads, weights), directed)
+    return stored_of(Edges(tails, heads, range(count), weights), directed)
 
 
 def _side(shape: tuple[int, ...], advice: str = "") -> int:

@@ -1,43 +1,69 @@
 """The edges that a structure is given later, read as those of its graph were."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fdsp._columns.advice import warn
 from fdsp._columns.arcs import Edges
 from fdsp._columns.reading import Reading
+from fdsp._columns.values import title
 from fdsp._columns.words import Way
 from fdsp._inputs import convert, frames, networks
 from fdsp._inputs.arguments import EdgeList, edge_list, weight_array
-from fdsp._inputs.rows import rows_of
+from fdsp._inputs.rows import edges_of, end_labels, refuse_merged
 
 # Gives the key, the weight and the state of each edge that the structure has from u to v.
 Between = Callable[[Hashable, Hashable], Sequence[tuple[Any, float, bool]]]
 
-_KEPT_OPTIONS = ("labels", "decimal", "missing", "totals", "actions")
+_KEPT_OPTIONS = ("labels", "decimal", "missing", "negative", "totals", "actions")
 
 
 def batch(
-    edges: Any,
-    weight: Hashable,
-    directed: bool,
-    reading: Reading | None,
-    negative: bool = False,
-    between: Between | None = None,
+    edges: Any, _: None, directed: bool, reading: Reading | None, between: Between
 ) -> EdgeList:
-    """Return edges that a structure is to have already. `weight` is None if it is not read."""
-    if isinstance(edges, list | tuple) or (rows := _rows(edges)) is None:
-        return _listed(edges, weight, negative)
-    found = (
-        rows
-        if isinstance(rows, Edges)
-        else frame_rows(rows, weight, directed, reading, negative, between)
-    )
-    return rows_of(found, directed).edges
+    """As `existing`."""
+    return existing(edges, directed, reading, between)
+
+
+def existing(edges: Any, directed: bool, reading: Reading | None, between: Between) -> EdgeList:
+    """Return edges that a structure is to have already. Their weights are not read.
+
+    The structure is `directed` or not, and its graph had this `reading`.
+    """
+    if stored := getattr(edges, "_stored", None):
+        return edges_of(stored.columns(), directed)[0]
+    if frames.is_frame(edges):
+        return edges_of(_existing_rows(edges, directed, reading, between), directed)[0]
+    return _listed(edges, None, False)
+
+
+def selected(
+    edges: Any, directed: bool, reading: Reading | None, between: Between
+) -> tuple[EdgeList, NDArray[np.intp]]:
+    """As `existing`, with the place at which the edges of each row start, and then their number.
+
+    `edges` may be the rows of a graph. A third field of a tuple is a key.
+    """
+    if frames.is_frame(edges):
+        edges = _existing_rows(edges, directed, reading, between)
+    if isinstance(edges, Edges):
+        refuse_merged(edges, directed)
+        found, row = edges_of(edges, directed)
+        return found, row.searchsorted(np.arange(len(edges.tails) + 1))
+    if isinstance(edges, np.ndarray) and edges.shape[1:] == (3,):
+        edges = edges.tolist()
+    if not isinstance(edges, np.ndarray | str | bytes | dict) and isinstance(edges, Iterable):
+        edges = [
+            (e[0], e[1], None, e[2]) if isinstance(e, tuple | list) and len(e) == 3 else e
+            for e in edges
+        ]
+    found = edge_list(edges, weighted=False)
+    return found, np.arange(len(found.ends) // 2 + 1)
 
 
 def insertions(
@@ -50,31 +76,21 @@ def insertions(
     between: Between,
 ) -> tuple[EdgeList, EdgeList]:
     """Return the edges to insert, and `closing` with those among them that come closed."""
-    if isinstance(edges, list | tuple) or (rows := _rows(edges)) is None:
+    if stored := getattr(edges, "_stored", None):
+        rows = stored.columns()
+        if weight is not None and rows.weights is not None:
+            rows.weights = weight_array(rows.weights, negative)
+    elif frames.is_frame(edges):
+        rows = _new_rows(edges, weight, directed, reading, negative, between)
+    else:
         return _listed(edges, weight, negative), closing
-    if not isinstance(rows, Edges):
-        rows = frame_rows(rows, weight, directed, reading, negative, between, new=True)
-    elif rows.weights is not None:
-        rows = replace(
-            rows, weights=None if weight is None else weight_array(rows.weights, negative)
-        )
-    inserted, row, _ = rows_of(rows, directed)
+    inserted, row = edges_of(rows if weight is not None else replace(rows, weights=None), directed)
     if rows.closed is None or not len(shut := np.flatnonzero(rows.closed[row]).tolist()):
         return inserted, closing
     ends = [*closing.ends, *(inserted.ends[2 * i + end] for i in shut for end in (0, 1))]
     keys = closing.keys or [None] * (len(closing.ends) // 2)
     keys = [*keys, *(inserted.keys[i] if inserted.keys else None for i in shut)]
     return inserted, EdgeList(ends, None, keys)
-
-
-def _rows(edges: Any) -> Any:
-    """Return a frame as it is, the rows of a `Graph`, and None for anything else."""
-    if stored := getattr(edges, "_stored", None):
-        tails, heads, weights, keys, closed = stored.columns()
-        return convert.from_arrays(
-            tails, heads, weights, stored.nodes, stored.directed, keys, closed, True
-        )
-    return edges if frames.is_frame(edges) else None
 
 
 def _listed(edges: Any, weight: Hashable, negative: bool) -> EdgeList:
@@ -89,42 +105,60 @@ def _listed(edges: Any, weight: Hashable, negative: bool) -> EdgeList:
     return edge_list(edges, weight is not None, True, negative)
 
 
-def frame_rows(
+def _existing_rows(frame: Any, directed: bool, reading: Reading | None, between: Between) -> Edges:
+    options = _remembered(reading, frames.names_of(frame))
+    numbered = options.get("key") is True
+    if numbered and options.get("weight"):
+        options["negative"] = True  # the weights only tell parallel edges apart
+    else:
+        options["weight"] = False
+    rows, _ = convert.read_frame(frame, None, options | {"directed": directed})
+    if numbered:
+        rows.keys = _present_keys(rows, between)
+    return rows
+
+
+def _new_rows(
     frame: Any,
     weight: Hashable,
     directed: bool,
     reading: Reading | None,
-    negative: bool = False,
-    between: Between | None = None,
-    new: bool = False,
+    negative: bool,
+    between: Between,
 ) -> Edges:
-    """Read a frame for a structure whose graph had this `reading`. Its edges may be `new`."""
     names = frames.names_of(frame)
-    options = _remembered(reading, names) if reading else {}
-    numbered = options.get("key") is True and between is not None
-    if weight is None and not (numbered and not new and options.get("weight")):
+    options = _remembered(reading, names) | {"directed": directed, "negative": negative}
+    if weight is None:
         options["weight"] = False
     # Rows that were all two-way made the graph undirected, which a one-way row contradicts.
-    by_rows = new and not directed and bool(options.get("direction"))
-    by_rows = by_rows and reading is not None and "directed" not in reading.options
-    options |= {"directed": None if by_rows else directed, "negative": negative}
-    if numbered and not new:
-        options["negative"] = True  # the weights only tell parallel edges apart
+    unasked = reading and not (directed or reading.directed or "directed" in reading.options)
+    if column := unasked and options.get("direction"):
+        options["directed"] = True  # so that each row keeps its way
     rows, _ = convert.read_frame(frame, weight if weight in names else "weight", options)
-    if by_rows and rows.directed and (rows.ways is None or (rows.ways % Way.BOTH).any()):
+    if column:
+        _refuse_one_way(rows, column)
+        rows.directed = False
+    if options.get("key") is True:
+        rows.keys = _new_keys(rows, between)
+    return rows
+
+
+def _refuse_one_way(rows: Edges, column: str | int) -> None:
+    one_way = np.ones(len(rows.tails), bool) if rows.ways is None else rows.ways % Way.BOTH > 0
+    if one_way.any():
         raise ValueError(
-            "some of these rows lead one way, but the graph is undirected, since all its rows led "
-            "both ways; read it with directed=True"
+            f"row {one_way.argmax()} leads one way by {title(column)}, but the graph is "
+            "undirected, since all its rows led both ways; build the structure with directed=True, "
+            "or drop that column from these rows to insert them both ways"
         )
-    if numbered and between:
-        rows.keys = (_new_keys if new else _present_keys)(rows, between)
-    return rows if weight is not None else replace(rows, weights=None, back=None)
 
 
-def _remembered(reading: Reading, names: Sequence[Any]) -> dict[str, Any]:
+def _remembered(reading: Reading | None, names: Sequence[Any]) -> dict[str, Any]:
     """Return the arguments that give the columns of a frame the roles that they had."""
+    if not reading:
+        return {}
     have = {str(name).casefold() for name in names}
-    unnamed = not reading.names and not any(isinstance(name, str) for name in names)
+    unnamed = not reading.names and frames.is_no_header(names)
     # A role that no column had is open again if the frame has other columns.
     alike = unnamed or have <= {*map(str.casefold, reading.names)}
 
@@ -148,7 +182,7 @@ def _remembered(reading: Reading, names: Sequence[Any]) -> dict[str, Any]:
 
 def _pairs(rows: Edges) -> list[tuple[Any, Any, int]]:
     """Return the labels of each row, in the direction in which it leads, and its way."""
-    ends = rows_of(replace(rows, ways=None, directed=True), True).edges.ends
+    ends = end_labels(rows)
     labels = ends.tolist() if isinstance(ends, np.ndarray) else ends
     ways = [Way.FORWARD] * len(rows.tails) if rows.ways is None else rows.ways.tolist()
     found = zip(labels[0::2], labels[1::2], ways, strict=True)

@@ -1,4 +1,4 @@
-"""Every kind of input, turned into checked rows between positions, and from those into a graph."""
+"""Every kind of input, turned into checked rows between positions."""
 
 import os
 import sys
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdsp._columns.advice import spelled
-from fdsp._columns.arcs import Edges
+from fdsp._columns.arcs import Edges, objects
 from fdsp._columns.options import Options
 from fdsp._columns.reading import Reading, edge_in_words, pinned, warn_of_guesses
 from fdsp._columns.values import as_word
@@ -19,14 +19,16 @@ from fdsp._core.graph.digraph import require_room
 from fdsp._core.graph.labels import Labels
 from fdsp._inputs import adjacency, frames, networks
 from fdsp._inputs.arguments import EdgeList, edge_list, integer_array, label_list, weight_array
-from fdsp._inputs.numbering import checked_positions, label_table, numbered
-from fdsp._inputs.rows import row_keys, rows_of
-from fdsp._inputs.stored import EdgeColumns, Stored, from_columns
+from fdsp._inputs.numbering import checked_positions, label_table, numbered, numbered_integers
+from fdsp._inputs.rows import ends_of, row_keys
+from fdsp._inputs.stored import Stored
 
 
 def convert(graph: Any, directed: bool | None, weight: Hashable, negative: bool) -> Edges | Stored:
     """Return the rows of any input but a frame, or the graph if it has no rows."""
     weighted, one_way = weight is not None, directed is not False
+    if isinstance(graph, list | tuple):  # first, as the tests below cost as much as a small graph
+        return _from_ends(Labels(), edge_list(graph, weighted, False, negative), one_way)
     if graph is None or isinstance(graph, Integral):
         return from_edges((), 0 if graph is None else graph, one_way, negative)
     if isinstance(graph, np.ndarray) and not adjacency.holds_edges(graph):
@@ -51,33 +53,30 @@ def convert(graph: Any, directed: bool | None, weight: Hashable, negative: bool)
     return _from_ends(Labels(), edge_list(graph, weighted, False, negative), one_way)
 
 
-def stored_of(edges: Edges) -> Stored:
-    """Return the graph of checked rows."""
-    arcs, _ = edges.arcs(edges.directed)
-    keys = None if arcs.keys is None else arcs.keys.tolist()
-    columns = EdgeColumns(arcs.tails, arcs.heads, arcs.weights, keys, arcs.closed)
-    return from_columns(edges.nodes, columns, edges.directed)  # type: ignore[arg-type]
-
-
 def from_read(
     edges: Edges, reading: Reading, options: Options, function: str
 ) -> tuple[Edges, Reading]:
     """Return what the reader `function` found as checked rows, and give its warning."""
-    own = from_arrays(edges.tails, edges.heads, None, edges.nodes, edges.directed)
-    edges = replace(edges, tails=own.tails, heads=own.heads, nodes=own.nodes)
+    edges.nodes = label_table(edges.nodes).packed()
+    edges.tails = checked_positions(edges.tails, len(edges.nodes))
+    edges.heads = checked_positions(edges.heads, len(edges.nodes))
     if options.key is True and edges.keys is None:
         edges.keys = row_keys(edges)
     if options.keep and not edges.columns:
         raise ValueError(f"{reading.name} is in the {reading.format} format, with nothing to keep")
     reading = pinned(reading, options.given)
     if reading.doubts:
-        first, row, _ = rows_of(edges.first(), edges.directed)
-        ends = first.ends.tolist() if isinstance(first.ends, np.ndarray) else first.ends
-        weight = 1.0 if first.weights is None or not len(row) else first.weights[0]
-        both = len(row) > 1 or not edges.directed
-        words = edge_in_words(ends[0], ends[1], weight, both) if len(row) else None
-        warn_of_guesses(reading, function, words)
+        warn_of_guesses(reading, function, _first_in_words(edges))
     return edges, reading
+
+
+def _first_in_words(edges: Edges) -> str | None:
+    row = 0 if edges.ways is None or not edges.ways.any() else int(np.argmax(edges.ways > 0))
+    arcs, _ = edges.take(slice(row, row + 1)).arcs(edges.directed)
+    if not len(arcs.tails):
+        return None
+    weight = 1.0 if arcs.weights is None else arcs.weights[0]
+    return edge_in_words(*ends_of(arcs, 0), weight, len(arcs.tails) > 1 or not edges.directed)
 
 
 def read_frame(frame: Any, weight: Any, given: dict[str, Any]) -> tuple[Edges, Reading]:
@@ -121,17 +120,15 @@ def from_arrays(
     negative: bool = False,
 ) -> Edges:
     """Return the rows whose ends are positions in `nodes`, or labels if it is None."""
-    if nodes is None and (_has_words(tails) or _has_words(heads)):
-        nodes, tails, heads = _numbered_words(tails, heads)
-    tails, heads = integer_array(tails, "tails"), integer_array(heads, "heads")
+    words = nodes is None and (_has_words(tails) or _has_words(heads))
+    as_array = _object_array if words else integer_array
+    tails, heads = as_array(tails, "tails"), as_array(heads, "heads")
     weights = None if weights is None else np.asanyarray(weights)
     if heads.shape != tails.shape or (weights is not None and weights.shape != tails.shape):
         raise ValueError("tails, heads and weights must be equally long, with one dimension")
     require_room(0, len(tails), weights is not None, None)
     weights = None if weights is None else weight_array(weights, negative)
-    if keys is not None:
-        keys = label_list(keys, "keys")
-        keys = _objects(keys.tolist() if isinstance(keys, np.ndarray) else keys)
+    keys = None if keys is None else _object_array(keys, "keys")
     if closed is not None:
         closed = np.asarray(closed)
         if closed.size and closed.dtype != bool:
@@ -139,16 +136,17 @@ def from_arrays(
         closed = closed.astype(bool)
     if any(each is not None and each.shape != tails.shape for each in (keys, closed)):
         raise ValueError("keys and closed must be as long as tails, with one dimension")
-    if nodes is None:
-        # NumPy's common type of int64 and uint64 is a float, which would merge labels.
-        common = np.result_type(tails, heads)
-        ends = np.empty(2 * len(tails), object if common.kind == "f" else common)
-        ends[0::2], ends[1::2] = tails, heads
-        nodes, tails, heads = numbered(Labels(), label_list(ends, "the ends"))
-    else:
+    if nodes is not None:
         nodes = label_table(nodes).packed()
         tails, heads = (checked_positions(each, len(nodes)) for each in (tails, heads))
-    return Edges(tails, heads, nodes, weights, keys, closed, directed)
+        return Edges(tails, heads, nodes, weights, keys, closed, directed)
+    # NumPy's common type of int64 and uint64 is a float, which would merge labels.
+    common = np.result_type(tails, heads)
+    ends = np.stack([tails, heads], axis=1, dtype=object if common.kind == "f" else common)
+    edges = _from_ends(Labels(), EdgeList(label_list(ends.ravel(), "the ends"), weights), directed)
+    if words and any(not isinstance(label, str) and not as_word(label) for label in edges.nodes):
+        raise ValueError("an end of an edge is missing: it is None or NaN")
+    return replace(edges, keys=keys, closed=closed)
 
 
 def _has_words(values: Any) -> bool:
@@ -156,29 +154,15 @@ def _has_words(values: Any) -> bool:
     return isinstance(first.as_py() if hasattr(first, "as_py") else first, str)  # type: ignore[union-attr]
 
 
-def _numbered_words(tails: Any, heads: Any) -> tuple[Any, NDArray[Any], NDArray[Any]]:
-    """Return the labels in the order of their first appearance, and the ends as positions."""
-    tails, heads = (
-        label_list(ends.to_pylist() if hasattr(ends, "to_pylist") else ends, name)
-        for ends, name in ((tails, "tails"), (heads, "heads"))
-    )
-    if len(tails) != len(heads):
-        raise ValueError("tails, heads and weights must be equally long, with one dimension")
-    ends: list[Hashable] = [None] * (2 * len(tails))
-    ends[0::2], ends[1::2] = (
-        e.tolist() if isinstance(e, np.ndarray) else e for e in (tails, heads)
-    )
-    found = numbered(Labels(), ends)
-    if any(not isinstance(label, str) and not as_word(label) for label in found[0]):
-        raise ValueError("an end of an edge is missing: it is None or NaN")
-    return found
+def _object_array(values: Any, name: str) -> NDArray[np.object_]:
+    labels = label_list(values.to_pylist() if hasattr(values, "to_pylist") else values, name)
+    return labels.astype(object) if isinstance(labels, np.ndarray) else objects(labels)
 
 
 def _from_ends(labels: Labels, edges: EdgeList, directed: bool) -> Edges:
-    nodes, tails, heads = numbered(labels, edges.ends)
-    keys = None if edges.keys is None else _objects(edges.keys)
-    return Edges(tails, heads, nodes, edges.weights, keys, directed=directed)
-
-
-def _objects(values: Any) -> NDArray[np.object_]:
-    return np.fromiter(values, object, len(values))
+    if isinstance(edges.ends, np.ndarray) and not len(labels):
+        nodes, ends = numbered_integers([edges.ends])
+    else:
+        nodes, ends = numbered(labels, edges.ends)
+    keys = None if edges.keys is None else objects(edges.keys)
+    return Edges(ends[0::2].copy(), ends[1::2].copy(), nodes, edges.weights, keys, None, directed)

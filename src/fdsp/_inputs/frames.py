@@ -4,6 +4,8 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from importlib.util import find_spec
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -18,10 +20,13 @@ from fdsp._columns.propose import propose
 from fdsp._columns.reading import Reading
 from fdsp._columns.sample import SAMPLE_ROWS, Field, Sample
 from fdsp._columns.schema import NUMERIC_ROLES, Content, Declared
-from fdsp._columns.table import Table, read_edges
+from fdsp._columns.table import Table
 from fdsp._columns.values import EXACT_INTEGERS, BadValue, as_word, integer_label, is_total, quote
 from fdsp._core.graph.labels import Labels
 from fdsp._core.runtime import memory
+from fdsp._inputs.numbering import inverse
+from fdsp._inputs.rows import end_labels
+from fdsp._inputs.tables import read_edges
 from fdsp.errors import FormatError
 
 NAME = "the frame"
@@ -46,6 +51,12 @@ def names_of(native: Any) -> list[Any]:
     return [*(name for name in levels if name is not None), *native.columns]
 
 
+def is_no_header(names: Sequence[Any]) -> bool:
+    """Say whether a library made up the names of the columns, as 0, "column_0" or "f0"."""
+    styles = ([f"{stem}{i}" for i in range(len(names))] for stem in ("", "column_", "f"))
+    return list(map(str, names)) in styles
+
+
 class Columns:
     """Typed columns with `names` and `length` rows.
 
@@ -66,11 +77,10 @@ class Columns:
         refuse_repeated(self.names, name)
 
     def sample(self, options: Options) -> Sample:
-        """Return the first rows as text. Names such as 0 and "column_0" are no header."""
+        """Return the first rows as text."""
         top = next(iter(self.chunks(range(len(self.names)), SAMPLE_ROWS)), ())
         rows = [list(row) for row in zip(*map(_sampled, top), strict=True)]
-        made_up = [[f"{stem}{i}" for i in range(len(self.names))] for stem in ("", "column_", "f")]
-        named = self.names not in made_up or options.column_names or not rows
+        named = not is_no_header(self.names) or options.column_names or not rows
         return Sample(self.names if named else None, rows, self.length <= SAMPLE_ROWS)
 
 
@@ -204,20 +214,20 @@ class FrameTable(Table):
         if not any(isinstance(end, Coded) for end in ends):
             return np.stack(ends, axis=1)
         coded = [e if isinstance(e, Coded) else _numbered(e.tolist()) for e in ends]
-        self._check_labels([*coded[0].values, *coded[1].values])
         labels = Labels()
-        both = np.stack([labels.slots(list(found), True)[codes] for codes, found in coded], axis=1)
+        both = np.stack([labels.slots(found, True)[codes] for codes, found in coded], axis=1)
         # The nodes keep the order in which the rows name them.
         first_met = np.full(len(labels), both.size)
         np.minimum.at(first_met, both.ravel(), np.arange(both.size))
         order = np.argsort(first_met)
-        return Coded(np.argsort(order).astype(np.int32)[both], labels.labels(order.tolist()))
+        self._check_labels(nodes := labels.labels(order))
+        return Coded(inverse(order)[both], nodes)
 
     def _check_labels(self, labels: list[Any]) -> None:
         """Refuse or doubt labels that differ only in their type or in the blanks around them."""
         schema, tail, head = self.schema, self.schema["tail"], self.schema["head"]
         texts = {label for label in labels if isinstance(label, str)}
-        if both := texts & {str(label) for label in labels if not isinstance(label, str)}:
+        if both := texts.intersection(map(str, filterfalse(texts.__contains__, labels))):
             raise FormatError(
                 f"{quote(min(both))} is a number in one of {tail} and {head} and a string "
                 f"elsewhere; give the two columns one type, or {option('labels', str)}",
@@ -247,11 +257,12 @@ class FrameTable(Table):
             else:
                 whole = values.dtype.kind in "iu" and values.max(initial=0) < 2**63
             if whole:
-                return values.astype(np.int64)
+                return values.astype(np.int64, copy=False)
         coded = _factors(series)
-        if not all(isinstance(label, Hashable) for label in coded.values):
+        types = set(map(type, coded.values))
+        if not all(issubclass(each, Hashable) for each in types):
             raise BadRow("an end is a list; explode the column to a row for each edge", 0, column)
-        if kind is int or all(type(label) is int for label in coded.values) > (kind is str):
+        if kind is int or (kind is None and types <= {int}):
             numbers = meanings(
                 coded, lambda each: int(integer_label(as_word(each))), column, object
             )
@@ -329,15 +340,21 @@ def _key(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def frame_of(columns: dict[str, Any], library: str | None) -> Any:
-    """Return a frame of `library`, or of the first one that is installed."""
-    from importlib.util import find_spec
-
+def frame_of(edges: Edges, library: str | None) -> Any:
+    """Return the edges of a graph as a frame of `library`, or of the first that is installed."""
     import narwhals.stable.v2 as nw
 
     found = next(filter(find_spec, LIBRARIES if library is None else [library]), None)
     if found is None:
         raise ImportError(f"a frame needs {library or 'pandas, Polars or pyarrow'}; install it")
-    if found == "pandas" and None in (keys := columns.get("key", ())):  # or they become floats
-        columns = columns | {"key": np.fromiter(keys, object, len(keys))}
+    ends, count = end_labels(edges), len(edges.tails)
+    columns: dict[str, Any] = {"source": ends[0::2], "target": ends[1::2]}
+    columns["weight"] = np.ones(count) if edges.weights is None else edges.weights.copy()
+    keys = [] if edges.keys is None else edges.keys.tolist()
+    if any(key is not None for key in keys):  # of a list with gaps, pandas would make floats
+        columns["key"] = edges.keys if found == "pandas" and None in keys else keys
+    if edges.closed is not None and edges.closed.any():
+        columns["closed"] = edges.closed
+    if not edges.directed:
+        columns["directed"] = np.zeros(count, bool)
     return nw.from_dict(columns, backend=found).to_native()  # type: ignore[arg-type]

@@ -12,7 +12,9 @@ from fdsp._core.runtime import memory
 from fdsp._inputs.arguments import LabelList, label_list
 from fdsp._inputs.stored import PackedLabels
 
-_Numbered = tuple[PackedLabels, NDArray[np.int32], NDArray[np.int32]]  # nodes, tails and heads
+_Numbered = tuple[PackedLabels, NDArray[np.int32]]  # the nodes, and the position of each end
+
+_SPAN_PER_END = 2  # the most integers that a table of positions may have for each end
 
 
 def label_table(nodes: Any) -> Labels:
@@ -35,40 +37,48 @@ def label_table(nodes: Any) -> Labels:
 
 
 def numbered(labels: Labels, ends: LabelList) -> _Numbered:
-    """Append the new labels among ``u0, v0, u1, v1, ...``, sorted if they are all integers."""
+    """Append the new labels among the `ends` of edges, sorted if they are all integers."""
     known = len(labels)
-    if not known and isinstance(ends, np.ndarray) and ends.size:
-        lowest = int(ends.min())
-        span = int(ends.max()) - lowest + 1
-        if span <= ends.size:
-            return _numbered_in_span(ends, lowest, span)
     memory.require(12 * len(ends), "numbering the nodes")
     slots = labels.slots(ends, True)
     nodes = labels.packed()
     if isinstance(nodes, np.ndarray):
         order = np.r_[:known, known + np.argsort(nodes[known:])]
         nodes = nodes[order]
-        slots = _inverse(order)[slots]
         if np.array_equal(nodes, np.arange(len(nodes))):
             nodes = range(len(nodes))
     elif isinstance(nodes, tuple) and all(type(label) is int for label in nodes[known:]):
-        numbers: Any = nodes
-        ranked = [*range(known), *sorted(range(known, len(nodes)), key=numbers.__getitem__)]
-        nodes = tuple(labels.labels(ranked))
-        slots = _inverse(np.array(ranked))[slots]
-    return nodes, slots[0::2].copy(), slots[1::2].copy()
+        order = np.r_[:known, known + np.argsort(np.array(nodes[known:], object))]
+        nodes = tuple(labels.labels(order))
+    else:
+        return nodes, slots
+    return nodes, inverse(order)[slots]
 
 
-def _numbered_in_span(ends: NDArray[np.int64], lowest: int, span: int) -> _Numbered:
-    """As `numbered`, with a table of all integers in the span, which needs no hash or sort."""
-    memory.require(12 * ends.size + 21 * span, "numbering the nodes")
-    offsets, used = ends - lowest if lowest else ends, np.zeros(span, bool)
-    used[offsets] = True
+def numbered_integers(blocks: list[NDArray[np.int64]]) -> _Numbered:
+    """As `numbered`, for ends that come in `blocks`. It empties the list, to save memory."""
+    size = sum(block.size for block in blocks)
+    extremes = [int(end(block)) for block in blocks if block.size for end in (np.min, np.max)]
+    lowest = min(extremes, default=0)
+    span = max(extremes, default=0) - lowest + 1
+    if span > min(_SPAN_PER_END * size, np.iinfo(np.int32).max):
+        return numbered(Labels(), np.concatenate([np.zeros(0, np.int64), *blocks], axis=None))
+    # A table of all integers in the span is several times faster than hashing and sorting them.
+    memory.require(12 * size + 21 * span, "numbering the nodes")
+    if 0 < lowest <= span:  # a longer table costs less than a subtraction at each end
+        lowest, span = 0, lowest + span
+    used = np.zeros(span, bool)
+    for block in blocks:
+        used[block - lowest if lowest else block] = True
     labels = np.flatnonzero(used) + lowest
     require_room(len(labels), 0, False, None)
-    positions = used.cumsum(dtype=np.int32) - np.int32(1)
-    nodes = range(span) if lowest == 0 and len(labels) == span else labels
-    return nodes, positions[offsets[0::2]], positions[offsets[1::2]]
+    table, positions = used.cumsum(dtype=np.int32) - np.int32(1), np.empty(size, np.int32)
+    while blocks:
+        block = blocks.pop().ravel()
+        size -= len(block)
+        # Only with "clip", which changes nothing here, does NumPy write with no buffer.
+        table.take(block - lowest if lowest else block, 0, positions[size:][: len(block)], "clip")
+    return range(span) if lowest == 0 and len(labels) == span else labels, positions
 
 
 def checked_positions(values: NDArray[Any], count: int) -> NDArray[np.int32]:
@@ -79,7 +89,8 @@ def checked_positions(values: NDArray[Any], count: int) -> NDArray[np.int32]:
     return values.astype(np.int32)
 
 
-def _inverse(order: NDArray[Any]) -> NDArray[np.int32]:
-    inverse = np.empty(len(order), np.int32)
-    inverse[order] = np.arange(len(order))
-    return inverse
+def inverse(order: NDArray[Any]) -> NDArray[np.int32]:
+    """Return the place of each number in a permutation."""
+    places = np.empty(len(order), np.int32)
+    places[order] = np.arange(len(order))
+    return places

@@ -1,6 +1,6 @@
 """The rows of an input as edges with an identity: their keys, and their place in its order."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,23 +10,15 @@ from fdsp._columns.words import Way
 from fdsp._inputs.arguments import EdgeList, LabelList, label_list
 
 
-class Rows(NamedTuple):
-    """The edges that `length` rows stand for, and the row of each, ascending.
+def edges_of(rows: Edges, directed: bool) -> tuple[EdgeList, NDArray[np.intp]]:
+    """Return what `rows` are in a structure that is `directed` or not, and the row of each edge.
 
     In a directed structure a two-way row has two edges. A row that leads no way has none.
     """
-
-    edges: EdgeList
-    row: NDArray[np.intp]
-    length: int
-
-
-def rows_of(edges: Edges, directed: bool) -> Rows:
-    """Return what rows between positions are in a structure that is `directed` or not."""
-    arcs, row = edges.arcs(directed)
-    row = np.arange(len(arcs.tails)) if row is None else row
+    arcs, row = rows.arcs(directed)
     keys = None if arcs.keys is None else arcs.keys.tolist()
-    return Rows(EdgeList(_labels(arcs), arcs.weights, keys), row, len(edges.tails))
+    listed = EdgeList(end_labels(arcs), arcs.weights, keys)
+    return listed, np.arange(len(arcs.tails)) if row is None else row
 
 
 def refuse_merged(edges: Edges, directed: bool) -> None:
@@ -40,10 +32,10 @@ def refuse_merged(edges: Edges, directed: bool) -> None:
     if len(twins := np.flatnonzero((np.diff(columns[:, order]) == 0).all(axis=0))):
         places = order[twins[0] : twins[0] + 2]
         first, second = places if row is None else row[places]
-        u, v = _labels(arcs)[2 * places[0] :][:2]
+        u, v = ends_of(arcs, places[0])
         raise ValueError(
-            f"rows {first} and {second} both join {_plain(u)!r} and {_plain(v)!r}, and were merged "
-            "into one edge; read the graph with key=True, so that each row keeps its own"
+            f"rows {first} and {second} both join {u!r} and {v!r}, and were merged into one edge; "
+            "read the graph with key=True, so that each row keeps its own"
         )
 
 
@@ -65,14 +57,15 @@ def _pairs(edges: Edges, unordered: NDArray[np.bool]) -> NDArray[np.int64]:
     return np.where(unordered & (heads < tails), heads << 32 | tails, tails << 32 | heads)
 
 
-def _labels(edges: Edges) -> LabelList:
+def end_labels(edges: Edges) -> LabelList:
+    """Return the labels ``u0, v0, u1, v1, ...`` of rows between packed labels."""
     ends, nodes = np.stack([edges.tails, edges.heads], axis=1).ravel(), edges.nodes
-    if isinstance(nodes, np.ndarray):
-        return label_list(nodes[ends], "the ends")
-    if nodes is None or isinstance(nodes, range):
-        return label_list(ends, "the ends")
-    return list(map(nodes.__getitem__, ends.tolist()))
+    if isinstance(nodes, tuple):
+        return list(map(nodes.__getitem__, ends.tolist()))
+    return label_list(ends if isinstance(nodes, range) else nodes[ends], "the ends")
 
 
-def _plain(label: object) -> object:
-    return label.item() if isinstance(label, np.integer) else label
+def ends_of(edges: Edges, row: int) -> tuple[Any, Any]:
+    """Return the labels of one row."""
+    u, v = edges.nodes[edges.tails[row]], edges.nodes[edges.heads[row]]
+    return (int(u), int(v)) if isinstance(edges.nodes, np.ndarray) else (u, v)

@@ -1,27 +1,19 @@
 """The one form in which a graph is stored, and the way into it from edges between positions."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fdsp._columns.arcs import Edges, objects
 from fdsp._core.graph.bundles import bundle_edges, list_edges
 from fdsp._core.graph.csr import sort_arcs
 from fdsp._core.graph.digraph import require_room
-from fdsp._inputs.arguments import Keys, Weights
+from fdsp._inputs.arguments import Weights
 
 PackedLabels: TypeAlias = range | NDArray[np.int64] | tuple[Hashable, ...]
-
-
-class EdgeColumns(NamedTuple):
-    """Edges between positions. `closed` is None if all are open."""
-
-    tails: NDArray[np.int32]
-    heads: NDArray[np.int32]
-    weights: Weights
-    keys: Keys = None
-    closed: NDArray[np.bool] | None = None
 
 
 class Stored(NamedTuple):
@@ -48,53 +40,45 @@ class Stored(NamedTuple):
         weights += [min(bundle[1::3]) for bundle in (self.bundles or {}).values()]
         return float(min(weights, default=1.0))
 
-    def columns(self) -> EdgeColumns:
+    def columns(self) -> Edges:
         """Return every edge once, parallel and closed ones included, by tail and then by head."""
-        tails, heads = self.tails(), self.indices
-        if self.directed and not self.bundles:
-            return EdgeColumns(tails, heads, self.weights)
-        plain = np.ones(len(tails), bool) if self.directed else tails <= heads
-        weights = np.ones(len(tails)) if self.weights is None else self.weights
+        edges = Edges(self.tails(), self.indices, self.nodes, self.weights, directed=self.directed)
+        if not self.directed:
+            edges = edges.take(edges.tails <= edges.heads)
         if not self.bundles:
-            return EdgeColumns(tails[plain], heads[plain], weights[plain])
-        more_tails, more_heads, more_weights, keys, closed = list_edges(self.bundles)
-        plain &= ~np.isin(tails.astype(np.int64) << 32 | heads, list(self.bundles))
-        keys += [None] * int(plain.sum())
-        tails, heads = np.r_[more_tails, tails[plain]], np.r_[more_heads, heads[plain]]
-        order = np.lexsort((heads, tails))
-        return EdgeColumns(
-            tails[order],
-            heads[order],
-            np.r_[more_weights, weights[plain]][order],
-            [keys[i] for i in order.tolist()],
-            np.pad(closed, (0, len(keys) - len(closed)))[order],
-        )
+            return edges
+        pairs = edges.tails.astype(np.int64) << 32 | edges.heads
+        plain = edges.take(~np.isin(pairs, list(self.bundles)))
+        count = len(plain.tails)
+        tails, heads, weights, keys, closed = list_edges(self.bundles)
+        edges.tails, edges.heads = np.r_[tails, plain.tails], np.r_[heads, plain.heads]
+        edges.weights = np.r_[weights, np.ones(count) if plain.weights is None else plain.weights]
+        edges.keys, edges.closed = objects(keys + [None] * count), np.pad(closed, (0, count))
+        return edges.take(np.lexsort((edges.heads, edges.tails)))
 
     def restated(self, directed: bool, weighted: bool) -> "Stored":
         """Return the graph with this direction, and unless `weighted` with all weights 1."""
-        if not self.bundles and (directed or not self.directed):
-            return self._replace(weights=self.weights if weighted else None, directed=directed)
         if weighted and directed == self.directed:
             return self
-        tails, heads, weights, keys, closed = self.columns()
-        if directed and not self.directed:
-            tails, heads = np.r_[tails, heads], np.r_[heads, tails]
-            weights = None if weights is None else np.tile(weights, 2)
-            keys, closed = keys and 2 * keys, None if closed is None else np.tile(closed, 2)
-        edges = EdgeColumns(tails, heads, weights if weighted else None, keys, closed)
-        return from_columns(self.nodes, edges, directed)
+        if not self.bundles and (directed or not self.directed):
+            return self._replace(weights=self.weights if weighted else None, directed=directed)
+        edges = self.columns()
+        return stored_of(edges if weighted else replace(edges, weights=None), directed)
 
 
-def from_columns(nodes: PackedLabels, edges: EdgeColumns, directed: bool) -> Stored:
-    """Return the graph of checked edges."""
-    tails, heads, weights, keys, closed = edges
+def stored_of(edges: Edges, directed: bool) -> Stored:
+    """Return the graph, `directed` or not, of checked rows between positions."""
+    arcs, _ = edges.arcs(directed)
+    nodes, tails, heads = arcs.nodes, arcs.tails, arcs.heads
+    weights, keys, closed = arcs.weights, arcs.keys, arcs.closed
     require_room(len(nodes), len(tails) * (1 if directed else 2), weights is not None, None)
     bundles = None
     if keys is not None or closed is not None:
         count = len(tails)
         flags = [False] * count if closed is None else closed.tolist()
         lengths = np.ones(count) if weights is None else weights
-        bundles = bundle_edges(tails, heads, lengths, keys or [None] * count, flags, directed)
+        names = [None] * count if keys is None else keys.tolist()
+        bundles = bundle_edges(tails, heads, lengths, names, flags, directed)
     if closed is not None:
         tails, heads = tails[~closed], heads[~closed]
         weights = None if weights is None else weights[~closed]

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fdsp._columns.arcs import objects
+from fdsp._inputs import batches
 from fdsp._inputs.arguments import EdgeList, LabelList
 from fdsp.demand import real_array
 from fdsp.errors import EdgeNotFound
-from fdsp.graph import selected_rows
+from fdsp.graph import Graph
 
 if TYPE_CHECKING:
     from fdsp._structure.base import Structure
@@ -269,10 +271,10 @@ def named(structure: Structure[Any], edges: Any) -> EdgeSelection:
         return EdgeSelection._of(structure, edges._starts, edges._ends, edges._keys)
     if (networkx := sys.modules.get("networkx")) and isinstance(edges, networkx.Graph):
         edges = edges.edges
+    rows = edges._rows() if isinstance(edges, Graph) else edges
     directed, reading = structure._directed, structure._reading
-    found, rows, count = selected_rows(edges, directed, reading, structure._between)
-    keys = None if found.keys is None else _objects(found.keys)
-    starts = np.searchsorted(rows, np.arange(count + 1))
+    found, starts = batches.selected(rows, directed, reading, structure._between)
+    keys = None if found.keys is None else objects(found.keys)
     return EdgeSelection._of(structure, starts, _label_array(found.ends).reshape(-1, 2), keys)
 
 
@@ -304,8 +306,4 @@ def _label_array(labels: LabelList) -> NDArray[Any]:
         return labels.copy()
     if set(map(type, labels)) <= {int} and max(map(abs, labels), default=0) < 2**63:  # type: ignore[arg-type]
         return np.array(labels, np.int64)
-    return _objects(labels)
-
-
-def _objects(values: Any) -> NDArray[np.object_]:
-    return np.fromiter(values, object, len(values))
+    return objects(labels)
