@@ -136,7 +136,7 @@ class EdgeSelection:
         >>> roads.distance(0, 2)
         4.5
         """
-        structure, values = self._structure, real_array(weights, "weights")
+        structure, values = self._structure, real_array(weights, "weights", durations=True)
         if values.shape not in ((), (len(self),)):
             raise ValueError(
                 f"weights must have the shape {(len(self),)}, one for each row, not {values.shape}"
@@ -270,7 +270,8 @@ def named(structure: Structure[Any], edges: Any) -> EdgeSelection:
     if isinstance(edges, EdgeSelection):
         return EdgeSelection._of(structure, edges._starts, edges._ends, edges._keys)
     if (networkx := sys.modules.get("networkx")) and isinstance(edges, networkx.Graph):
-        edges = edges.edges
+        two_way = structure._directed and not edges.is_directed()
+        edges = Graph(edges, weight=None) if two_way else edges.edges
     rows = edges._rows() if isinstance(edges, Graph) else edges
     directed, reading = structure._directed, structure._reading
     found, starts = batches.selected(rows, directed, reading, structure._between)
