@@ -7,6 +7,9 @@ A step that reads Z turns an error E into P E P^T, where P is the identity plus 
 E is modelled by a few random vectors e, as the mean of e e^T: each step applies P to them, and adds
 noise as large as its own rounding. A bound by absolute values would grow with every step. The
 samples keep their signs, so the error that a deletion magnifies shrinks when it is undone.
+
+Each read adds up the waiting terms anew. So until the next fold, a step rounds as much as the
+largest of them does, even if they have cancelled since.
 """
 
 cimport cython
@@ -56,7 +59,7 @@ cdef class RealInverse:
         self.lefts = self.left = np.empty((max_rank, self.size))
         self.rights = self.right = np.empty((max_rank, self.size))
         self.z_diagonal = self.diagonal = dense.diagonal().copy()
-        self.rounding = np.empty(self.size)
+        self.rounding = np.zeros(self.size)
         rng = np.random.default_rng(0)
         self.signs = rng.choice([-1.0, 1.0], self.size + SIGN_OFFSETS)
         scale = np.sqrt(FRESH_ROUNDINGS * DBL_EPSILON * self.diagonal)
@@ -163,7 +166,8 @@ cdef class RealInverse:
                     &self.lefts[0, start], self.size, &self.n[start, 0], self.size,
                 )
                 start += rows
-        self.rank = 0
+        self.diagonal[:] = self.dense.diagonal()    # it has been rounded in another way
+        self.rank, self.rounding[:] = 0, 0
         self.folds += 1
 
 

@@ -16,14 +16,16 @@ FDSP_INLINE void add_multiple_body(double *FDSP_RESTRICT out, double factor,
 FDSP_KERNEL(add_multiple, (double *out, double factor, const double *vector, ptrdiff_t size),
             (out, factor, vector, size))
 
-/* Add left * right to the diagonal, and write the root of the rounding error that this may make. */
+/* Add left * right to the diagonal, and raise `rounding` to the root of the error of doing so. */
 FDSP_INLINE void step_diagonal_body(double *FDSP_RESTRICT diagonal, double *FDSP_RESTRICT rounding,
                                     const double *left, const double *right, double unit,
                                     ptrdiff_t size)
 {
     for (ptrdiff_t i = 0; i < size; i++) {
         const double term = left[i] * right[i];
-        rounding[i] = unit * (fabs(diagonal[i]) + fabs(term));
+        const double own = unit * (fabs(diagonal[i]) + fabs(term));
+        const double earlier = rounding[i] * rounding[i];
+        rounding[i] = own > earlier ? own : earlier;
         diagonal[i] += term;
     }
     for (ptrdiff_t i = 0; i < size; i++)

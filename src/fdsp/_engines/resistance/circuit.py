@@ -22,6 +22,9 @@ _STEP_TOLERANCE = 1e-11
 _STEP_RESIDUAL = 1e-14
 # A round of refinement that gains less than this factor shows an inverse that has drifted.
 _LEAST_GAIN = 8
+# A guess may leave this many times the current unaccounted for. Past it, the rounding of the
+# residual itself would hide an error of the stated size.
+_WORST_GUESS = 1e5
 
 
 class Circuit:
@@ -48,7 +51,7 @@ class Circuit:
     def refine(
         self, currents: Reals, volts: Reals, tolerance: float, waiting: float = 0
     ) -> tuple[Reals, Reals]:
-        """Return potentials for each row of `currents`, as the guess `volts` and its correction.
+        """Return potentials for each row of `currents`, refined from the guess `volts`, as two terms.
 
         They leave at most `tolerance` of current unaccounted for, summed over the nodes. That
         bounds the error of any edge's current, and the relative error of a resistance. The terms
@@ -58,7 +61,8 @@ class Circuit:
         """
         free = self.ground != np.arange(self.size)
         residual, correction = currents.copy(), np.zeros_like(volts)
-        change, before = volts, math.inf
+        change = guess = volts
+        before = _LEAST_GAIN * _WORST_GUESS * abs(currents).sum(axis=1).max(initial=0)
         while True:
             self.network.subtract_outflows(residual, change)
             residual *= free
@@ -70,8 +74,11 @@ class Circuit:
                 raise Drift
             before, change = left, self.inverse.apply(residual)
             if waiting:
-                change += waiting * (residual @ volts.T) * volts
-            correction += change
+                change += waiting * (residual @ guess.T) * guess
+            # Knuth's exact sum: the second term gets only what the first has no digits for.
+            earlier, volts = volts, volts + change
+            taken = volts - earlier
+            correction += (earlier - (volts - taken)) + (change - taken)
 
     def solve_pairs(self, tails: Nodes, heads: Nodes, tolerance: float) -> tuple[Reals, Reals]:
         """`refine` the potentials of a unit of current from each tail to its head."""

@@ -30,8 +30,11 @@ class Lines(NamedTuple):
     conductances: Reals
     beside: Reals
 
-    def currents(self, volts: Reals, correction: Reals) -> Reals:
+    def currents(self, volts: Reals, correction: Reals, injected: float = 1) -> Reals:
         """Return the current from each tail to its head, for each row of potentials."""
+        last_digit = np.spacing(abs(correction).max(initial=0))
+        if last_digit * self.conductances.max(initial=0) > TOLERANCE * injected > 0:
+            raise Drift
         drops = volts[:, self.tails] - volts[:, self.heads]
         drops += correction[:, self.tails] - correction[:, self.heads]
         return drops * self.conductances + 0.0  # never -0.0
@@ -132,8 +135,9 @@ def currents(circuit: Circuit, lines: Lines, injections: Reals) -> Reals:
     """Return the current in each line. The injections of each component must balance."""
     padded = np.zeros((1, circuit.size))
     padded[0, : len(injections)] = injections
-    tolerance = _FINE * abs(injections).sum()
-    return lines.currents(*circuit.refine(padded, circuit.inverse.apply(padded), tolerance)).ravel()
+    injected = abs(injections).sum()
+    solved = circuit.refine(padded, circuit.inverse.apply(padded), _FINE * injected)
+    return lines.currents(*solved, injected).ravel()
 
 
 def outage_factors(circuit: Circuit, monitored: Lines, tripped: Lines) -> Reals:
