@@ -51,7 +51,7 @@ class Circuit:
     def refine(
         self, currents: Reals, volts: Reals, tolerance: float, waiting: float = 0
     ) -> tuple[Reals, Reals]:
-        """Return potentials for each row of `currents`, refined from the guess `volts`, as two terms.
+        """Return potentials for each row of `currents` as two terms, from the guess `volts`.
 
         They leave at most `tolerance` of current unaccounted for, summed over the nodes. That
         bounds the error of any edge's current, and the relative error of a resistance. The terms
