@@ -202,9 +202,10 @@ class Scenario:
     def __post_init__(self) -> None:
         for name in ("close", "insert"):
             edges = getattr(self, name)
-            if isinstance(edges, list | Iterator | np.ndarray):
-                copy = edges.copy() if isinstance(edges, np.ndarray) else tuple(edges)
-                object.__setattr__(self, name, copy)
+            if isinstance(edges, list | set | Iterator):
+                object.__setattr__(self, name, tuple(edges))
+            elif isinstance(edges, np.ndarray) or hasattr(edges, "iloc"):
+                object.__setattr__(self, name, edges.copy())
         for name in ("close_nodes", "add_sources", "remove_sources"):
             object.__setattr__(self, name, _as_tuple(label_list(getattr(self, name), name)))
 

@@ -70,3 +70,14 @@ def test_a_cycle_that_the_structure_has_accepted_is_not_blamed_on_a_scenario():
 
 def test_huge_weights_give_no_warning_of_overflow():
     assert added_by([("a", "c", 1e308), ("c", "a", 1e308)]) == 0
+
+
+def test_a_scenario_does_not_follow_later_changes_of_its_arguments():
+    roads = fdsp.DynamicSSSP([("a", "b", 5), ("b", "c", 5), ("a", "c", 20)])
+    flooded, plan, scenarios = set(), SHORTCUT.copy(), []
+    for weight, edge in enumerate([("a", "b"), ("a", "c")], 1):
+        flooded.add(edge)
+        plan.loc[0, "weight"] = weight
+        scenarios += fdsp.Scenario(close=flooded), fdsp.Scenario(insert=plan)
+    harm = roads.impact(scenarios, fdsp.Demand(["a"], ["c"]))
+    assert (harm.added.tolist(), harm.cut_off.tolist()) == ([10, -9, 0, -8], [0, 0, 1, 0])

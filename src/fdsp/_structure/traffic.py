@@ -43,7 +43,7 @@ def loads(self: Structure[Any], edges: Any, demand: Demand) -> NDArray[np.float6
 
     Trips with no path load nothing. A two-way row has the sum of both directions, and of parallel
     edges the first of the lightest takes all. Which of two equal paths is taken depends on the
-    graph alone, and the result is the same on any number of threads.
+    graph and the demand, and with ``negative=True`` on the potentials, but not on the threads.
 
     It costs a search for each origin, or for each destination if those are far fewer, on all
     cores. With many of both on a road network, "auto" (for whole weights) and "hierarchy" (for
