@@ -281,4 +281,5 @@ try:
 except ModuleNotFoundError as error:
     print(error)
 """
-    assert run_python(code) == "1.0\nfdsp.nx needs NetworkX: pip install networkx"
+    distance, message = run_python(code).splitlines()
+    assert distance == "1.0" and 'pip install ".[networkx]"' in message

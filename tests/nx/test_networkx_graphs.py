@@ -449,6 +449,14 @@ def test_one_call_may_take_these_graphs_and_plain_ones(kind, fallback):
     assert ours.__networkx_backend__ == kind.__networkx_backend__ == "fdsp"
 
 
+@pytest.mark.parametrize("kind", PLAIN)
+def test_the_fallback_of_networkx_serves_a_mixed_call_that_is_not_recognised(kind):
+    ours = type("Fixed", (kind,), {"__networkx_backend__": "fdsp"})([(0, 1)])
+    with nx.config(fallback_to_nx=True):
+        joined = nx.compose(ours, PLAIN[kind]([(1, 2)]))
+    assert nx.shortest_path(joined, 0, 2) == [0, 1, 2]
+
+
 @pytest.mark.parametrize("kind", [fdsp.nx.MultiDiGraph, fdsp.nx.MultiGraph])
 @pytest.mark.parametrize("multigraph_input", [None, True, False])
 def test_a_multigraph_reads_a_dict_as_networkx_does(kind, multigraph_input):

@@ -30,9 +30,9 @@ else:
         if name not in _HOMES:
             raise AttributeError(f"module 'fdsp.nx' has no attribute {name!r}")
         if find_spec("networkx") is None:
-            raise ModuleNotFoundError(
-                "fdsp.nx needs NetworkX: pip install networkx", name="networkx"
-            )
+            advice = 'pip install ".[networkx]" in a clone of fdsp'
+            message = f"fdsp.nx needs the extra fdsp[networkx]: {advice}"
+            raise ModuleNotFoundError(message, name="networkx")
         globals()[name] = value = getattr(import_module(f"fdsp.nx.{_HOMES[name]}"), name)
         return value
 

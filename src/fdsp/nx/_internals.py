@@ -37,10 +37,12 @@ class BackendName:
     """A `__networkx_backend__` that is "fdsp", but "networkx" in a call with a plain graph too.
 
     NetworkX refuses a call such as `compose` with graphs of two backends before it asks either.
-    The one public way around that is to change the process-wide `nx.config`, which fdsp promises
-    not to do. A graph of `fdsp.nx` is a NetworkX graph as well, and says so in such a call. Only
-    the dispatcher's frame shows the other graphs; if a later NetworkX keeps them elsewhere, such a
-    call gets its error, which names the setting to change, and no other call is affected.
+    A graph that names no backend passes, but then none of its calls comes here. The one public way
+    to have both is to change the process-wide `nx.config`, which fdsp promises not to do.
+
+    A graph of `fdsp.nx` is a NetworkX graph as well, and says so in such a call. Only the
+    dispatcher's frame shows the other graphs; if a later NetworkX keeps them elsewhere, such a call
+    gets its error, which names the setting to change, and no other call is affected.
     """
 
     def __get__(self, graph: object, owner: type | None = None) -> str:
