@@ -3,6 +3,7 @@
 Each ``plt.show()`` goes to the page's next picture. Run it from the top folder of a clone.
 """
 
+import codeop
 import doctest
 import re
 from pathlib import Path
@@ -12,6 +13,15 @@ import matplotlib.pyplot as plt
 from PIL import Image
 
 TUTORIALS = Path(__file__).parents[1] / "docs" / "tutorials"
+
+
+def check_pasting(code, name):
+    """Raise `SyntaxError` where Python's prompt would, as at a loop with no blank line after it."""
+    statement = []
+    for line in code.splitlines():
+        statement.append(line)
+        if codeop.compile_command("\n".join(statement), name):
+            statement.clear()
 
 
 def run_tutorial(page, show):
@@ -30,6 +40,7 @@ def run_tutorial(page, show):
     with patch.object(plt, "show", show_next):
         for kind, code in re.findall(r"^```(pycon|python)\n(.*?)^```", text, re.M | re.S):
             if kind == "python":
+                check_pasting(code, page.name)
                 exec(compile(code, page.name, "exec"), names)
             else:
                 block = doctest.DocTestParser().get_doctest(code, {}, page.name, page.name, 0)
