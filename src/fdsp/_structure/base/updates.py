@@ -14,6 +14,7 @@ from fdsp._inputs.arguments import EdgeList, star
 from fdsp._inputs.batches import batch, insertions
 from fdsp._structure.annotations import Node
 from fdsp._structure.base.state import E_co, State
+from fdsp._structure.selection import EdgeSelection
 from fdsp.errors import InputWarning
 
 Neighbors: TypeAlias = Iterable[Hashable] | Mapping[Any, SupportsFloat] | None
@@ -161,7 +162,8 @@ class Updates(State[E_co, Node]):
         insert, delete, close, reopen : iterable, array or frame
             ``(u, v)``, ``(u, v, weight)`` or ``(u, v, weight, key)`` each; an array of shape
             (k, 2), (k, 3) or (2, k); a frame, read as the graph's own rows were; a `Graph`; or the
-            ``edges`` of a NetworkX multigraph. Only the weights in `insert` are read.
+            ``edges`` of a NetworkX multigraph. Only the weights in `insert` are read. The other
+            three take an `EdgeSelection` too.
 
         Raises
         ------
@@ -179,6 +181,8 @@ class Updates(State[E_co, Node]):
         """
         if self._update_plainly(delete, insert, close, reopen):
             return
+        if isinstance(insert, EdgeSelection):
+            raise TypeError("a selection has no weights to insert; call its set_weights")
         deleted, closed, reopened = map(self._existing, (delete, close, reopen))
         weight = self._weight_name if self._weighted else None
         how = weight, self._directed, self._reading, self._negative
@@ -253,6 +257,8 @@ class Updates(State[E_co, Node]):
         """Read edges to take out or put back. A third field could be meant as a key."""
         if isinstance(edges, tuple) and not edges:
             return EdgeList(())
+        if isinstance(edges, EdgeSelection):
+            return edges._edge_list()
         if self._bundles.table and isinstance(edges, Iterator):
             edges = list(edges)
         listed = batch(edges, None, self._directed, self._reading, between=self._between)
