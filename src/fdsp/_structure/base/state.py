@@ -26,11 +26,12 @@ from fdsp._core.structure.feed import Feed
 from fdsp._engines.registry import Engines, Problem, engines_of
 from fdsp._inputs.arguments import LabelList
 from fdsp._inputs.numbering import label_table
+from fdsp._inputs.pickles import PICKLE_FORMAT, check_format
 from fdsp._inputs.stored import Stored
 from fdsp._structure.annotations import Node
 from fdsp._structure.base.subscription import Subscription
 from fdsp.errors import NodeNotFound
-from fdsp.graph import PICKLE_FORMAT, Graph, GraphLike, check_format
+from fdsp.graph import Graph, GraphLike
 from fdsp.tuning import Tuning
 
 if TYPE_CHECKING:

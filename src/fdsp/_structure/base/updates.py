@@ -11,7 +11,7 @@ import numpy as np
 
 from fdsp._core.structure.base import Block, SettledBlock, TrialBlock
 from fdsp._inputs.arguments import EdgeList, star
-from fdsp._inputs.batches import batch, insertions
+from fdsp._inputs.batches import existing, insertions
 from fdsp._structure.annotations import Node
 from fdsp._structure.base.state import E_co, State
 from fdsp._structure.selection import EdgeSelection
@@ -261,7 +261,7 @@ class Updates(State[E_co, Node]):
             return edges._edge_list()
         if self._bundles.table and isinstance(edges, Iterator):
             edges = list(edges)
-        listed = batch(edges, None, self._directed, self._reading, between=self._between)
+        listed = existing(edges, self._directed, self._reading, self._between)
         if self._bundles.table and isinstance(edges, Collection) and listed.keys is None:
             rows = edges.tolist() if isinstance(edges, np.ndarray) else edges
             triples = [edge for edge in rows if isinstance(edge, tuple | list) and len(edge) == 3]
