@@ -142,7 +142,7 @@ def check_both_ways(read):
     with (
         mock.patch("fdsp.io._tables.text.scan_edges", lambda *_: None),
         mock.patch("fdsp.io._tables.text.split_block", lambda *_: None),
-        mock.patch("fdsp.io._formats.dimacs.scan_edges", lambda *_: None),
+        mock.patch("fdsp.io._formats.numbered.scan_edges", lambda *_: None),
     ):
         by_line = outcome(read)
     assert compiled == by_line, (compiled, by_line)

@@ -88,7 +88,7 @@ def test_corners(format, content, options, edges):
         ("dimacs", "p sp 2 1\na 1 2\n", 2, "expected 'a TAIL HEAD WEIGHT'"),
         ("dimacs", "p sp 2 1\na 1 2 -4\n", 2, "negative"),
         ("dimacs", "c\na 1 2 4\n", 2, "expected 'p sp"),
-        ("mtx", COORDINATE + "%\n%\n2 2 2\n1 2 1\n3 1 1\n", 6, "out of bounds"),
+        ("mtx", COORDINATE + "%\n%\n2 2 2\n1 2 1\n3 1 1\n", 6, "no node 3"),
         ("mtx", COORDINATE + "2 2 1\n0 1 1\n", 3, "no node 0"),
         ("mtx", COORDINATE + "2 2 2\n1 2 1\n", 3, "cut short"),
         ("mtx", COORDINATE + "2 2 1\n1 2 1\n2 1 1\n", 4, "more than the 1 entries"),

@@ -15,13 +15,12 @@ from fdsp._columns.arcs import Edges
 from fdsp._columns.options import Column, OptionalColumn, Options
 from fdsp._columns.reading import Reading
 from fdsp._columns.values import BadValue, Numbers, is_plain_integer, natural, quote
-from fdsp._inputs import convert, frames
+from fdsp._inputs import convert
 from fdsp.demand import Demand
 from fdsp.errors import FormatError
 from fdsp.graph import Graph
-from fdsp.io._formats import sheets
 from fdsp.io._formats.detect import TABLE_FORMATS
-from fdsp.io._graph import _read
+from fdsp.io._graph import read_opened
 from fdsp.io._open import Source, open_source
 from fdsp.io._text.lines import Text
 from fdsp.tuning import check_choice
@@ -106,20 +105,14 @@ def read_demand(
         check_choice("format", format, ("tntp", "json", "parquet", *TABLE_FORMATS))
     given = Options.among(locals())
     options = replace(given, directed=True, direction=False, closed=False, action=False, key=False)
-    if frames.is_frame(source):
-        found = frames.read_frame(source, _with_roles(options, frames.names_of(source)))
-        return _demand(_of_table(*found, given), graph, frames.NAME)
-    with open_source(source, options) as opened:
-        if (text := opened.text) is None:
-            names = sheets.parquet_columns(opened.binary, opened.name).names
-        else:
-            text.skip(skip or 0)
-            first = list(filter(str.strip, text.peek(_LOOKED_AT)))
+    with open_source(source, options) as (found, options):
+        if isinstance(found, Text):
+            first = list(filter(str.strip, found.peek(_LOOKED_AT)))
             if format == "tntp" or (format is None and any(map(_IS_TNTP, first))):
-                return _demand(_read_tntp(text, Numbers(decimal)), graph, opened.name)
-            names = _header(first)
-        opened.options = _with_roles(replace(opened.options, skip=None), names)
-        return _demand(_of_table(*_read(opened), given), graph, opened.name)
+                return _demand(_read_tntp(found, Numbers(decimal)), graph, found.name)
+        names = _header(first) if isinstance(found, Text) else found.names
+        read = read_opened(found, _with_roles(options, names))
+        return _demand(_of_table(*read, given), graph, found.name)
 
 
 def _header(lines: list[str]) -> list[str]:

@@ -5,46 +5,50 @@ from dataclasses import replace
 from typing import Literal
 
 from fdsp._columns.advice import option
-from fdsp._columns.arcs import Edges
 from fdsp._columns.options import Actions, Column, Directions, OptionalColumn, Options
-from fdsp._columns.reading import Guess, Reading
-from fdsp._columns.sample import SAMPLE_ROWS
+from fdsp._columns.reading import Guess
 from fdsp._inputs import convert, frames
 from fdsp.graph import Graph
-from fdsp.io._formats import dot, gml, lists, markup, pajek, records, sheets
+from fdsp.io._formats import (
+    dot,
+    gml,
+    ldbc,
+    lists,
+    markup,
+    node_link,
+    numbered,
+    pajek,
+    records,
+    tntp,
+)
 from fdsp.io._formats.detect import GRAPH_FORMATS, TABLE_FORMATS, detect_format
-from fdsp.io._formats.dimacs import read_dimacs
-from fdsp.io._formats.ldbc import is_ldbc, read_ldbc
-from fdsp.io._formats.matrix_market import read_matrix_market
-from fdsp.io._formats.metis import read_metis
-from fdsp.io._formats.tntp import read_tntp
-from fdsp.io._open import Opened, Source, open_source
+from fdsp.io._formats.network import Network
+from fdsp.io._open import Source, open_source
 from fdsp.io._tables.edges import Read
 from fdsp.io._tables.text import read_table
 from fdsp.io._text.lines import Text
 from fdsp.tuning import check_choice
 
-_Reader = Callable[[Text, Options], Read]
-
-# The formats with one kind of weight or none, and those whose edges have attributes to choose from.
-_FIXED: dict[str, _Reader] = {
-    "mtx": read_matrix_market,
-    "dimacs": read_dimacs,
-    "metis": read_metis,
-    "grail": lists.read_grail,
-    "sif": lists.read_sif,
-    "lgl": lists.read_lgl,
+# The readers of formats with numbered nodes, and those that fill a `Network`.
+_NUMBERED: dict[str, Callable[[Text, Options], Read]] = {
+    "mtx": numbered.read_matrix_market,
+    "dimacs": numbered.read_dimacs,
+    "metis": numbered.read_metis,
+    "tntp": tntp.read_tntp,
 }
-_WITH_ATTRIBUTES: dict[str, _Reader] = {
+_NETWORKS: dict[str, Callable[[Text, Network], None]] = {
     "graphml": markup.read_graphml,
     "gexf": markup.read_gexf,
     "gml": gml.read_gml,
     "dot": dot.read_dot,
     "pajek": pajek.read_pajek,
-    "tntp": read_tntp,
     "adjlist": lists.read_adjacency,
     "networkx": lists.read_edge_dicts,
+    "grail": lists.read_grail,
+    "sif": lists.read_sif,
+    "lgl": lists.read_lgl,
 }
+_WITHOUT_ATTRIBUTES = ("mtx", "dimacs", "metis", "grail", "sif", "lgl")
 
 
 def read_graph(
@@ -173,45 +177,45 @@ def read_graph(
     if format is not None:
         check_choice("format", format, GRAPH_FORMATS)
     options = Options.among(locals())
-    if frames.is_frame(path):
-        found = frames.read_frame(path, options)
-    else:
-        with open_source(path, options) as opened:
-            first = opened.text.peek(SAMPLE_ROWS) if opened.text else []
-            blank = len(first) < SAMPLE_ROWS and not "".join(first).strip()
-            found = _doubt_emptiness(*_read(opened), opened, has_content=not blank)
+    with open_source(path, options) as opened:
+        found = read_opened(*opened)
     return Graph._read(*convert.from_read(*found, options, "read_graph"))
 
 
-def _doubt_emptiness(edges: Edges, reading: Reading, opened: Opened, has_content: bool) -> Read:
-    """Note the guess that a file with content, but with no header and no node, holds no graph."""
+def read_opened(source: Text | frames.Columns, options: Options) -> Read:
+    """Return the edges in what `open_source` found, and how they were understood."""
+    if not isinstance(source, Text):
+        return frames.read_frame(source, options)
+    format = options.format or detect_format(source, options)
+    has_content = options.skip or source.peek(1)
+    edges, reading = _read_text(source, format, options)
     nodes = len(edges.tails) or (edges.nodes is not None and len(edges.nodes))
-    if nodes or reading.names or opened.options.format or not has_content:
+    if nodes or reading.names or options.format or not has_content:
         return edges, reading
     text = f"it has no node and no edge; give {option('format', reading.format)} if that is so"
     guess = Guess(text, format=reading.format, directed=edges.directed)
     return edges, replace(reading, doubts=(*reading.doubts, guess))
 
 
-def _read(opened: Opened) -> Read:
-    text, options = opened.text, opened.options
-    if text is None:
-        return frames.read_frame(sheets.parquet_columns(opened.binary, opened.name), options)
-    text.skip(options.skip or 0)
-    format = options.format or detect_format(text, options)
+def _read_text(text: Text, format: str | None, options: Options) -> Read:
     if options.zones and format != "tntp":
         raise ValueError(f"{text.name} has no zones, which only the tntp format declares")
-    if format == "ldbc" or (format is None and is_ldbc(text.name, opened.beside)):
-        return read_ldbc(text, options, opened.beside)
+    if format == "ldbc" or (format is None and ldbc.is_ldbc(text)):
+        return ldbc.read_ldbc(text, options)
     if format is None or format in TABLE_FORMATS:
         return read_table(text, options)
     options = replace(options, format=format)
+    network = Network(text.name, options)
     if format == "json":
-        return records.read_json(text, options)
-    if (
-        options.directions
-        or options.actions
-        or options.chosen.keys() - (set() if format in _FIXED else {"weight", "key"})
-    ):
+        if isinstance(found := records.table_or_graph(text, options), tuple):
+            return read_table(*found)
+        node_link.read_document(found, network)
+        return network.read()
+    attributes = () if format in _WITHOUT_ATTRIBUTES else ("weight", "key")
+    if options.directions or options.actions or options.chosen.keys() - attributes:
         raise ValueError(f"{text.name} is in the {format} format, whose columns are fixed")
-    return (_FIXED | _WITH_ATTRIBUTES)[format](text, options)
+    with text.naming_lines():
+        if format in _NUMBERED:
+            return _NUMBERED[format](text, options)
+        _NETWORKS[format](text, network)
+    return network.read()

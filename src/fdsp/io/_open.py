@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import partial
 from lzma import LZMAError
@@ -33,23 +33,8 @@ _EDGE_FILES = ("link.csv", "pathways.txt", "*.e", "*_net.tntp", "out.*", "*edge*
 _PROSE = ("readme*", "licen[cs]e*", ".*", "*.md", "*.html", "*.pdf")
 
 
-@dataclass
-class Opened:
-    """An input, with the options that fit what was found.
-
-    Attributes
-    ----------
-    text : Text or None
-        None for a Parquet file, which is then `binary`.
-    beside : callable
-        Given a suffix, opens the file with that suffix and the same stem, if there is one.
-    """
-
-    name: str
-    options: Options
-    text: Text | None = None
-    binary: IO[bytes] | None = None
-    beside: Callable[[str], Text | None] = lambda _: None
+# What an input holds, and the options that fit that.
+Opened: TypeAlias = tuple[Text | frames.Columns, Options]
 
 
 def name_of(source: Source) -> str:
@@ -82,92 +67,86 @@ def rewinder(source: Source) -> Callable[[], object] | None:
 
 @contextmanager
 def open_source(source: Source, options: Options, live: bool = False) -> Iterator[Opened]:
-    """Open a path, or wrap an open file and leave it open. If `live`, lines may be slow to come."""
-    name = name_of(source)
+    """Open a path, or wrap a frame or an open file and leave it open. Take the lines to skip."""
+    if frames.is_frame(source):
+        yield frames.columns_of(source), options
+        return
+    name, text = name_of(source), None
+
+    def beside(suffix: str) -> Text | None:
+        if not (path := Path(source).with_suffix(suffix)).is_file():
+            return None
+        return text_of(stack.enter_context(path.open("rb")), str(path), options.encoding)
+
     with ExitStack() as stack:
-        file: Any = source
-        opened = Opened(name, options)
-        if isinstance(source, str | os.PathLike):
-            file = stack.enter_context(Path(source).open("rb"))
-
-            def beside(suffix: str) -> Text | None:
-                if not (path := Path(source).with_suffix(suffix)).is_file():
-                    return None
-                return text_of(stack.enter_context(path.open("rb")), str(path), options.encoding)
-
-            opened.beside = beside
+        is_path = isinstance(source, str | os.PathLike)
+        file = stack.enter_context(Path(source).open("rb")) if is_path else source
         try:
-            _look_into(file, opened, stack, live, outer=None)
-            yield opened
+            found, options = _look_into(file, name, options, stack, live)
+            if isinstance(found, Text):
+                if is_path and found.name == name:
+                    found.beside = beside
+                text, name = found, found.name
+                text.skip(options.skip or 0)
+            yield found, options
         except (zipfile.BadZipFile, zlib.error, LZMAError, EOFError) as fault:
             raise FormatError(f"the zip archive is damaged or cut short ({fault})", name) from None
-        except BadValue as fault:
-            raise FormatError(str(fault), opened.name) from None
-        except FormatError as error:
-            if not opened.text or not opened.text.assumed:
-                raise
-            cause = f"{error.cause}; {opened.text.assumed}"
+        except (BadValue, FormatError) as fault:
+            error = fault if isinstance(fault, FormatError) else FormatError(str(fault), name)
+            cause = f"{error.cause}; {text.assumed}" if text and text.assumed else error.cause
             raise FormatError(cause, error.file, error.line) from None
 
 
-def _look_into(file: Any, opened: Opened, stack: ExitStack, live: bool, outer: int | None) -> None:
-    """Fill in `opened`. `outer` is the size of the archive that `file` is in, if it is in one."""
-    options, name, nested = opened.options, opened.name, outer is not None
-    start, rewind = b"", None if nested else rewinder(file)
-    reader = file
-    if not isinstance(file.read(0), str):
-        reader = Arrivals(file)
-        start = reader.ahead
+def _look_into(
+    file: Any, name: str, options: Options, stack: ExitStack, live: bool = False, outer: int = 0
+) -> Opened:
+    """Return what `file` holds. `outer` is the size of the archive that it is in, if any."""
+    rewind = not outer and rewinder(file)
+    reader = file if isinstance(file.read(0), str) else Arrivals(file)
+    start = b"" if reader is file else reader.ahead
     parquet = start.startswith(b"PAR1") and not start[4:5].isalnum() and start[4:5] not in b" \t,;"
     if not parquet and not start.startswith(_ZIP):
         if options.format in ("parquet", "xlsx"):
             raise FormatError(f"this is no {options.format} file", name)
-        if options.member is not None and not nested:
+        if options.member is not None and not outer:
             raise ValueError(f"{name} is no archive or workbook, so it has no member to choose")
-        opened.text = text_of(reader, name, options.encoding, live, outer)
-        return
+        return text_of(reader, name, options.encoding, live, outer), options
     if rewind:
         rewind()
-    binary = file if rewind else _in_memory(reader, name)
+    else:
+        file = _in_memory(reader, name)
     if parquet:
-        opened.binary = binary
-        return
+        return sheets.parquet_columns(file, name), options
     try:
-        archive = stack.enter_context(zipfile.ZipFile(binary))
+        archive = stack.enter_context(zipfile.ZipFile(file))
     except (NotImplementedError, ValueError, OSError) as fault:
         raise zipfile.BadZipFile(fault) from None
-    packed = binary.seek(0, os.SEEK_END)
+    packed = file.seek(0, os.SEEK_END)
     if _WORKBOOK in archive.namelist():
         check_expansion(sum(each.file_size for each in archive.infolist()), packed, name)
-        member = None if nested else options.member
-        opened.text = stack.enter_context(sheets.workbook_text(binary, name, member))
-        opened.options = replace(options, format="xlsx", separator=",", encoding=None)
-    elif nested:
+        text = sheets.workbook_text(file, name, None if outer else options.member, stack)
+        return text, replace(options, format="xlsx", separator=",", encoding=None)
+    if outer:
         raise FormatError("this is a zip archive inside another; unpack it first", name)
-    else:
-        _open_member(archive, packed, opened, stack)
-
-
-def _open_member(archive: zipfile.ZipFile, packed: int, opened: Opened, stack: ExitStack) -> None:
-    outer, encoding = opened.name, opened.options.encoding
 
     def unpacked(member: str) -> IO[bytes]:
         # Reading stops at the size that the directory gives, so that size can be trusted.
-        check_expansion(archive.getinfo(member).file_size, packed, outer)
+        check_expansion(archive.getinfo(member).file_size, packed, name)
         try:
             return stack.enter_context(archive.open(member))
         except (RuntimeError, ValueError, OSError) as fault:  # a password, or an unknown method
-            raise FormatError(f"{quote(member)} cannot be unpacked ({fault})", outer) from None
+            raise FormatError(f"{quote(member)} cannot be unpacked ({fault})", name) from None
 
     def beside(suffix: str) -> Text | None:
-        other = str(PurePosixPath(member).with_suffix(suffix))
-        if other not in archive.namelist():
+        if (other := str(PurePosixPath(member).with_suffix(suffix))) not in archive.namelist():
             return None
-        return text_of(unpacked(other), f"{outer}/{other}", encoding, packed=packed)
+        return text_of(unpacked(other), f"{name}/{other}", options.encoding, packed=packed)
 
-    member = _choose_member(archive.namelist(), opened.options.member, outer)
-    opened.name, opened.beside = f"{outer}/{member}", beside
-    _look_into(unpacked(member), opened, stack, live=False, outer=packed)
+    member = _choose_member(archive.namelist(), options.member, name)
+    found, options = _look_into(unpacked(member), f"{name}/{member}", options, stack, outer=packed)
+    if isinstance(found, Text):
+        found.beside = beside
+    return found, options
 
 
 def _choose_member(members: list[str], wanted: str | None, name: str) -> str:

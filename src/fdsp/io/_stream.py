@@ -1,46 +1,35 @@
 """`read_updates`: the rows of a table as updates, one at a time."""
 
-import math
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from contextlib import closing
+from dataclasses import replace
 from datetime import timedelta
-from numbers import Real
 from operator import attrgetter
-from typing import Any, Self
+from typing import Self
 
-import numpy as np
-
-from fdsp._columns import apply
-from fdsp._columns import times as _times
+from fdsp._columns import times
 from fdsp._columns.advice import option
-from fdsp._columns.options import Actions, Column, Directions, OptionalColumn, Options
-from fdsp._columns.reading import (
-    Reading,
-    direction_in_words,
-    edge_in_words,
-    pinned,
-    warn_of_guesses,
-)
+from fdsp._columns.apply import Coded
+from fdsp._columns.options import Actions, Column, Directions, OptionalColumn
+from fdsp._columns.reading import Reading
 from fdsp._columns.schema import Content
-from fdsp._columns.table import Table
 from fdsp._columns.values import is_plain_integer
-from fdsp._columns.words import Way
 from fdsp._core.parse.steps import Step
 from fdsp._core.parse.window import slide
 from fdsp._core.runtime import memory
-from fdsp._inputs import frames
+from fdsp._inputs.frames import FrameTable
 from fdsp.errors import FormatError
 from fdsp.io._events import Update, as_update
-from fdsp.io._formats import records, sheets
+from fdsp.io._formats import records
 from fdsp.io._formats.detect import STREAM_FORMATS, TABLE_FORMATS, detect_format
 from fdsp.io._open import Source, name_of, open_source, rewinder
-from fdsp.io._tables.clock import Clock
+from fdsp.io._tables.clock import StreamOptions, day_order
 from fdsp.io._tables.heading import take_heading
 from fdsp.io._tables.steps import Steps
 from fdsp.io._tables.text import TextTable
-from fdsp.tuning import check_choice, positive_integer
+from fdsp.io._text.lines import Text
+from fdsp.tuning import check_choice
 
 _BYTES_PER_UPDATE = 256
 _UPDATES_PER_CHECK = 1 << 18
@@ -149,33 +138,7 @@ def read_updates(
     """
     if format is not None:
         check_choice("format", format, STREAM_FORMATS)
-    if not isinstance(sort, bool):
-        raise TypeError(f"sort must be True or False, not {sort!r}")
-    options = Options.among(locals())
-    count = None if window is None else positive_integer("window", window)
-    played = {"window": window, "duration": duration, "sort": sort or None}
-    given = {name: value for name, value in played.items() if value is not None} | options.given
-    playing = _Playing(count, _span(duration), isinstance(duration, timedelta), sort, given)
-    return UpdateStream(path, options, playing)
-
-
-@dataclass(frozen=True)
-class _Playing:
-    """How the rows are to be played."""
-
-    count: int | None
-    duration: float | None
-    in_seconds: bool  # whether the duration is, and not in the unit of the times
-    sort: bool
-    given: dict[str, Any]  # the arguments of the call
-
-    @property
-    def windowed(self) -> bool:
-        return self.count is not None or self.duration is not None
-
-    @property
-    def needs_time(self) -> bool:
-        return self.duration is not None or self.sort
+    return UpdateStream(path, StreamOptions.among(locals()))
 
 
 class UpdateStream:
@@ -195,41 +158,27 @@ class UpdateStream:
         The lines of the file, if a first pass counted them.
     """
 
-    directed: bool
-    labels: type[int] | type[str]
-
-    def __init__(self, source: Source, options: Options, playing: _Playing) -> None:
-        self.name = name_of(source)
-        self.line_count, known = None, options.labels
+    def __init__(self, source: Source, options: StreamOptions) -> None:
+        self.name, given = name_of(source), options.given
+        self.line_count, labels = None, options.labels
         if rewind := rewinder(source):
-            known, self.line_count, dayfirst = _survey(source, options, playing)
+            labels, self.line_count, dayfirst = _survey(source, options)
             options = replace(options, dayfirst=dayfirst)
             rewind()
-        self._table_in_use = _open_table(source, options, playing, live=rewind is None)
+        self._table_in_use = _open_table(source, options, live=rewind is None)
         self._table = table = next(self._table_in_use)
-        schema = table.schema
+        self.labels: type[int] | type[str] = labels or str
+        if isinstance(table, TextTable) and not labels and table.integer_start:
+            self.labels = int
         try:
-            self._clock = clock = Clock(schema, playing.duration, playing.in_seconds)
-            self.labels = known or str
-            if isinstance(table, TextTable):
-                self.labels = known or (int if table.integer_start else str)
-                table.as_text, table.times = self.labels is str, clock.times
-            self._account = _Account(table, playing.given, clock.notes)
-            self.directed = self._account.directed
-            self._account.warn()
+            self._rows = rows = Steps(table, options, self.labels, given)
         except BaseException:
             self._table_in_use.close()
             raise
-        ordered = (
-            None if "time" in schema.tentative and not playing.needs_time else not playing.sort
-        )
-        integers = table.is_text and self.labels is int
-        layout = self.directed, playing.windowed, ordered, self._account.warn
-        self._steps = iter(Steps(table, integers, clock.times, *layout))
-        if playing.sort:
-            self._steps = _sorted(self._steps, self.name)
-        if playing.windowed:
-            self._steps = slide(self._steps, self.directed, playing.count, clock.duration)
+        self.directed: bool = rows.directed
+        self._steps = _sorted(iter(rows), self.name) if options.sort else iter(rows)
+        if options.windowed:
+            self._steps = slide(self._steps, self.directed, options.window, rows.clock.duration)
 
     def on_wait(self, callback: Callable[[], object]) -> None:
         """Have `callback` called whenever more of the input is asked for."""
@@ -239,7 +188,7 @@ class UpdateStream:
     @property
     def reading(self) -> Reading:
         """How the rows so far were understood."""
-        return self._account.reading()
+        return self._rows.reading()
 
     @property
     def steps(self) -> Iterator[Step]:
@@ -249,7 +198,7 @@ class UpdateStream:
     @property
     def seconds(self) -> float | None:
         """The seconds in the unit of the times, if these count from 1970."""
-        return self._clock.seconds
+        return self._rows.clock.seconds
 
     def __iter__(self) -> Self:
         return self
@@ -273,116 +222,52 @@ class UpdateStream:
         self._table_in_use.close()
 
 
-class _Account:
-    """How the rows of a stream have been understood so far, and the one warning about that."""
-
-    def __init__(self, table: Table, given: dict[str, Any], notes: list[str]) -> None:
-        self.table, self.given, self.notes, self.warned = table, given, notes, False
-        schema = table.schema
-        stated = True if "backward" in schema.roles else schema.declared.directed
-        if column := schema.get("direction"):  # the rows that are not in sight may differ
-            ways = {schema.directions.get(word) for word in column.words}
-            stated = bool(stated) or ways != {Way.BOTH} or not schema.sample.complete
-        self.directed, self.direction = direction_in_words(schema.options.directed, stated)
-        # A column that only seems to hold weights is given up while no update has used it.
-        self.weight = 1.0
-        if (column := schema.get("weight")) and column.values and "action" not in schema.roles:
-            rows = np.arange(len(column.values))
-            first = table.text.line + 1 if isinstance(table, TextTable) else 0
-            block = apply.Block(rows, rows + first, {"weight": apply.Coded(rows, column.values)})
-            with suppress(apply.BadRow):  # the row is refused in its turn
-                found = table.weights(
-                    block, np.zeros(len(rows), np.uint8), not schema.has_two_weights
-                )
-                self.weight = 1.0 if found is None else found[0]
-
-    def reading(self) -> Reading:
-        return pinned(self.table.reading(self.directed, self.direction, self.notes), self.given)
-
-    def warn(self) -> None:
-        schema = self.table.schema
-        if schema.guesses and not self.warned:
-            self.warned = True
-            ends = [*schema["tail"].values[:1], *schema["head"].values[:1]]
-            first = ends and edge_in_words(ends[0], ends[1], self.weight, not self.directed)
-            warn_of_guesses(self.reading(), "read_updates", first or None)
-
-
-def _span(duration: object) -> float | None:
-    if duration is None:
-        return None
-    span = duration.total_seconds() if isinstance(duration, timedelta) else duration
-    if isinstance(span, bool) or not isinstance(span, Real):
-        raise TypeError(f"duration must be a number or a timedelta, not {duration!r}")
-    if not 0 < (length := float(span)) < math.inf:
-        raise ValueError(f"duration must be positive and finite, not {duration}")
-    return int(length) if length.is_integer() else length
-
-
 def _open_table(
-    source: Source, options: Options, playing: _Playing, live: bool
-) -> Generator[Table, None, None]:
+    source: Source, options: StreamOptions, live: bool
+) -> Generator[TextTable | FrameTable, None, None]:
     """Yield the table once. As a generator, it closes its file also if it is just dropped."""
-    content: Content = "events" if playing.windowed or playing.sort else "updates"
-
-    def timed(table: Table, line: int | None = None) -> Table:
-        if playing.needs_time and "time" not in table.schema.roles and table.schema.sample.rows:
+    content: Content = "events" if options.windowed or options.sort else "updates"
+    table: TextTable | FrameTable
+    with open_source(source, options, live) as (found, layout):
+        if isinstance(found, Text):
+            format = layout.format or detect_format(found, layout)
+            if format == "json":
+                if not isinstance(rows := records.table_or_graph(found, layout), tuple):
+                    raise FormatError("this JSON holds a graph, and no updates", found.name)
+                found, layout = rows
+            elif format is not None and (format not in TABLE_FORMATS or format == "matrix"):
+                raise found.error(f"a file in the {format} format holds a graph, and no updates")
+            table = TextTable(found, take_heading(found, layout), layout, content)
+        else:
+            table = FrameTable(found, found.sample(layout), layout, content, _FRAME_ROWS)
+        if options.needs_time and "time" not in table.schema.roles and table.schema.sample.rows:
+            line = table.heading.line if isinstance(table, TextTable) else None
             raise FormatError(f"no column holds times; give {option('time')}", table.name, line)
-        return table
-
-    def typed(columns: frames.Columns) -> Table:
-        return timed(
-            frames.FrameTable(columns, columns.sample(options), options, content, _FRAME_ROWS)
-        )
-
-    if frames.is_frame(source):
-        yield typed(frames.columns_of(source))
-        return
-    with open_source(source, options, live) as opened:
-        text, options = opened.text, opened.options
-        if text is None:
-            yield typed(sheets.parquet_columns(opened.binary, opened.name))
-            return
-        text.skip(options.skip or 0)
-        format = options.format or detect_format(text, options, live)
-        if format == "json":
-            text, options = records.as_table(text, options, live)
-        elif format is not None and (format not in TABLE_FORMATS or format == "matrix"):
-            raise text.error(f"a file in the {format} format holds a graph, and no updates")
-        heading = take_heading(text, options, live)
-        yield timed(TextTable(text, heading, options, content), heading.line)
+        yield table
 
 
 def _survey(
-    source: Source, options: Options, playing: _Playing
+    source: Source, options: StreamOptions
 ) -> tuple[type[int | str], int | None, bool | None]:
     """Return the type of the labels, the number of lines, and whether dates begin with the day."""
-    opened = _open_table(source, options, playing, live=False)
-    with closing(opened):
+    with closing(_open_table(source, options, live=False)) as opened:
         table, labels, dayfirst = next(opened), options.labels, options.dayfirst
         column = table.schema.get("time")
-        dated = column and dayfirst is None and any(map(_times.needs_day_order, column.filled))
+        dated = column and dayfirst is None and any(map(times.needs_day_order, column.filled))
         if labels and not dated:
             return labels, None, dayfirst
         if isinstance(table, TextTable):
-            table.wanted = {"time": column} if column and dated else {}
-            table.needs_lines = False
+            table.wanted, table.needs_lines = {"time": column} if column and dated else {}, False
+        is_integer = is_plain_integer if table.is_text else lambda label: type(label) is int
         for block in table.blocks():
-            if not labels and isinstance(block.ends, apply.Coded):
-                found = block.ends.values
-                whole = (
-                    map(is_plain_integer, found)
-                    if table.is_text
-                    else (type(v) is int for v in found)
-                )
-                labels = None if all(whole) else str
-            if dated and dayfirst is None:
-                shown = map(_times.day_comes_first, block.words("time").values)
-                dayfirst = next((each for each in shown if each is not None), None)
-            if labels and not (dated and dayfirst is None):
+            if not labels and isinstance(block.ends, Coded):
+                labels = None if all(map(is_integer, block.ends.values)) else str
+            if dated:
+                dated = (dayfirst := day_order(block.words("time").values)) is None
+            if labels and not dated:
                 break
         if not isinstance(table, TextTable):
-            return labels or int, table.columns.length + 1, dayfirst  # type: ignore[attr-defined]
+            return labels or int, table.columns.length + 1, dayfirst
         deque(table.text.blocks(lambda *_: True, bool), maxlen=0)
         return labels or int, table.text.line, dayfirst
 

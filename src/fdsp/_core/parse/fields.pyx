@@ -10,7 +10,6 @@ Every block ends in a line feed, at which every inner loop stops; none needs a b
 
 cimport cython
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_DecodeUTF8
-from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
@@ -24,8 +23,7 @@ cdef struct Slot:
     uint32_t size
     int32_t code  # counted from 1; 0 in an empty slot
 
-cdef enum:
-    SECONDS_IN_DAY = 86400
+cdef bytes DATE = b"0000-00-00T00:00:00"
 
 # Python draws the hash of a string anew in each process, so no file can aim at collisions.
 cdef uint64_t SEED = <uint64_t><int64_t>hash("fdsp")
@@ -168,34 +166,24 @@ cdef class Fields:
     def dates(self, Py_ssize_t column, bint zoned):
         """Return Unix seconds for ``2024-01-31[T09:30[:00]]``, with a Z if `zoned`; or None."""
         self.check(column)
-        values = np.empty(self.rows)
-        cdef double[::1] view = values
-        cdef Py_ssize_t row, size
+        texts = np.zeros((self.rows, len(DATE)), np.uint8)
+        cdef unsigned char[:, ::1] view = texts
+        cdef Py_ssize_t row, size, i
         cdef const char* start
+        cdef const char* shape = DATE
         for row in range(self.rows):
-            start, size = self.at(row, column), self.size(row, column)
-            if zoned and (size < 17 or start[size - 1] != c'Z'):
+            start, size = self.at(row, column), self.size(row, column) - zoned
+            if size not in (10, 16, 19) or (zoned and (size == 10 or start[size] != c'Z')):
                 return None
-            view[row] = read_date(start, size - zoned)
-            if view[row] == INFINITY:
-                return None
-        return values
-
-    def field(self, Py_ssize_t row, Py_ssize_t column):
-        """Return one field as a string."""
-        self.check(column)
-        if not 0 <= row < self.rows:
-            raise IndexError(f"there is no row {row}")
-        return PyUnicode_DecodeUTF8(self.at(row, column), self.size(row, column), NULL)
-
-    def texts(self, Py_ssize_t column):
-        """Return a column as a list of strings."""
-        self.check(column)
-        cdef Py_ssize_t row
-        return [
-            PyUnicode_DecodeUTF8(self.at(row, column), self.size(row, column), NULL)
-            for row in range(self.rows)
-        ]
+            for i in range(size):  # NumPy would take other spellings too
+                view[row, i] = c'T' if start[i] == c' ' else start[i]
+                if shape[i] != (c'0' if is_digit(start[i]) else view[row, i]):
+                    return None
+        try:
+            moments = texts.view(f"S{len(DATE)}").ravel().astype("datetime64[s]")
+        except ValueError:
+            return None
+        return None if (moments < np.datetime64("0001")).any() else moments.astype(np.float64)
 
     def codes(self, tuple columns not None, Words words not None):
         """Return the number in `words` of each field of `columns`, shaped (rows, columns)."""
@@ -238,43 +226,6 @@ cdef class Fields:
                     if start[i] in b".+":
                         return False
         return True
-
-
-cdef inline int read_digits(const char* p, int count) noexcept:
-    """Return the number in `count` digits, or one too large for any part of a date."""
-    cdef int i, value = 0
-    for i in range(count):
-        if not is_digit(p[i]):
-            return 10000
-        value = 10 * value + (p[i] - c'0')
-    return value
-
-
-cdef double read_date(const char* p, Py_ssize_t size) noexcept:
-    """Return the Unix seconds of a date, or infinity if it is not plain and valid."""
-    cdef int year, month, day, last_day, hour = 0, minute = 0, second = 0
-    cdef int64_t days
-    if size not in (10, 16, 19) or p[4] != c'-' or p[7] != c'-':
-        return INFINITY
-    year, month, day = read_digits(p, 4), read_digits(p + 5, 2), read_digits(p + 8, 2)
-    if size > 10:
-        if p[10] not in b"T " or p[13] != c':' or (size > 16 and p[16] != c':'):
-            return INFINITY
-        hour, minute = read_digits(p + 11, 2), read_digits(p + 14, 2)
-        second = read_digits(p + 17, 2) if size > 16 else 0
-    if month == 2:
-        last_day = 28 + (year % 4 == 0 and (year % 100 != 0 or year % 400 == 0))
-    else:
-        last_day = 30 if month in (4, 6, 9, 11) else 31
-    if not (1 <= year <= 9999 and 1 <= month <= 12 and 1 <= day <= last_day):
-        return INFINITY
-    if hour > 23 or minute > 59 or second > 59:
-        return INFINITY
-    # In a year that begins with March, the leap day comes last.
-    year -= month < 3
-    days = 365 * year + year // 4 - year // 100 + year // 400
-    days += (153 * ((month + 9) % 12) + 2) // 5 + day - 719469
-    return <double>(days * SECONDS_IN_DAY + 3600 * hour + 60 * minute + second)
 
 
 cdef inline bint is_text(char c) noexcept:

@@ -1,4 +1,5 @@
-from typing import Any, Self, final
+from collections.abc import Generator
+from typing import Any, final
 
 from numpy.typing import NDArray
 
@@ -32,18 +33,13 @@ class Step:
     @property
     def opposite(self) -> float | None: ...
 
-@final
-class StepsOf:
-    def __new__(
-        cls,
-        kinds: NDArray[Any],
-        tails: NDArray[Any],
-        heads: NDArray[Any],
-        labels: list[Any] | None,
-        lines: NDArray[Any],
-        weights: NDArray[Any] | None,
-        times: NDArray[Any] | list[Any] | None,
-        keys: list[Any] | None,
-    ) -> Self: ...
-    def __iter__(self) -> Self: ...
-    def __next__(self) -> Step: ...
+def steps_of(
+    kinds: NDArray[Any],
+    tails: NDArray[Any],
+    heads: NDArray[Any],
+    labels: list[Any] | None,
+    lines: NDArray[Any],
+    weights: NDArray[Any] | None,
+    times: NDArray[Any] | None,
+    keys: list[Any] | None,
+) -> Generator[Step]: ...

@@ -27,53 +27,31 @@ cdef class Step:
         return <object>self.row if self.row else None
 
 
-@cython.final
-cdef class StepsOf:
-    """An iterator of the steps in equally long columns, of which the last three may be None.
+@cython.boundscheck(True)
+def steps_of(const uint8_t[:] kinds, tails, heads, list labels, lines, weights, times, list keys):
+    """Yield the steps in equally long columns, of which the last three may be None.
 
-    The ends are positions in the list `labels`, or the labels themselves if that is None.
+    The ends are positions in `labels`, or the labels themselves if that is None.
     """
-
-    cdef const uint8_t[::1] kinds
-    cdef const int64_t[::1] tails, heads, lines, ticks
-    cdef const double[::1] weights
-    cdef list labels, times, keys
+    cdef const int64_t[:] us = np.asarray(tails, np.int64), vs = np.asarray(heads, np.int64)
+    cdef const int64_t[:] rows = np.asarray(lines, np.int64)
+    cdef const double[:] lengths = weights
+    cdef bint weighted = weights is not None, whole = times is not None and times.dtype == np.int64
+    cdef const int64_t[:] ticks = times if whole else None
+    cdef list moments = None if whole or times is None else times.tolist()
     cdef Py_ssize_t row
-
-    def __cinit__(self, kinds, tails, heads, list labels, lines, weights, times, list keys):
-        self.kinds = np.ascontiguousarray(kinds, np.uint8)
-        self.tails, self.heads, self.lines = [
-            np.ascontiguousarray(column, np.int64) for column in (tails, heads, lines)
-        ]
-        self.weights = None if weights is None else np.ascontiguousarray(weights, np.float64)
-        self.labels, self.keys, self.ticks = labels, keys, None
-        if isinstance(times, np.ndarray) and times.dtype == np.int64:
-            self.ticks = np.ascontiguousarray(times)
-        elif times is not None:
-            self.times = times.tolist() if isinstance(times, np.ndarray) else list(times)
-        for column in (tails, heads, lines, weights, times, keys):
-            if column is not None and len(column) != len(kinds):
-                raise ValueError("the columns must be equally long")
-
-    def __iter__(self):
-        return self
-
-    @cython.boundscheck(True)
-    def __next__(self):
-        cdef Py_ssize_t row = self.row
-        if row == self.kinds.shape[0]:
-            raise StopIteration
-        self.row += 1
-        cdef Step step = new_step(
-            self.kinds[row],
-            <object>self.tails[row] if self.labels is None else self.labels[self.tails[row]],
-            <object>self.heads[row] if self.labels is None else self.labels[self.heads[row]],
-            1 if self.weights is None else self.weights[row],
-            None if self.keys is None else self.keys[row],
+    cdef Step step
+    for row in range(kinds.shape[0]):
+        step = new_step(
+            kinds[row],
+            <object>us[row] if labels is None else labels[us[row]],
+            <object>vs[row] if labels is None else labels[vs[row]],
+            lengths[row] if weighted else 1,
+            None if keys is None else keys[row],
         )
-        step.row = self.lines[row]
-        if self.ticks is not None:
-            step.ticks, step.has_ticks = self.ticks[row], True
-        elif self.times is not None:
-            step.moment = self.times[row]
-        return step
+        step.row = rows[row]
+        if whole:
+            step.ticks, step.has_ticks = ticks[row], True
+        elif moments is not None:
+            step.moment = moments[row]
+        yield step

@@ -4,9 +4,7 @@ import re
 
 from fdsp._columns.advice import option
 from fdsp._columns.options import Options
-from fdsp.io._formats import dimacs as _dimacs
 from fdsp.io._formats import foreign
-from fdsp.io._formats import matrix_market as _matrix_market
 from fdsp.io._text.fields import find_separator, split_loosely
 from fdsp.io._text.lines import Text, suffix_of
 
@@ -42,13 +40,12 @@ _ENDS_IN_DICT = re.compile(r"""[\s,;|]\{(['"0-9].*)?\}$""")
 _LGL_NODE = re.compile(r"# \S+")
 
 
-def detect_format(text: Text, options: Options, live: bool = False) -> str | None:
+def detect_format(text: Text, options: Options) -> str | None:
     """Return the format, or None for a table. Take no line but blank ones."""
     text.skip_blank()
-    text.peek(1 if live else _LINES_SEEN)
-    lines = [line.strip() for line in text.arrived(_LINES_SEEN)]
+    lines = [line.strip() for line in text.peek(_LINES_SEEN)]
     format, sign = _by_content(text, lines), "its first lines"
-    if not format and not live:
+    if not format and not text.live:
         foreign.refuse_tgf(text, options)
     if not format:
         suffix, sign = suffix_of(text.name), "its name"
@@ -63,7 +60,7 @@ def detect_format(text: Text, options: Options, live: bool = False) -> str | Non
 
 
 def _by_content(text: Text, lines: list[str]) -> str | None:
-    if lines and _matrix_market.is_banner(lines[0]):
+    if lines and lines[0].lower().startswith(("%%matrixmarket", "%matrixmarket")):
         return "mtx"
     start = "\n".join(line[:_CHARACTERS_SEEN] for line in lines)[: 4 * _CHARACTERS_SEEN]
     remarks = re.match(_REMARK, start)
@@ -73,8 +70,8 @@ def _by_content(text: Text, lines: list[str]) -> str | None:
             return format
     if cause := foreign.refusal_of(start[remarks.end() :]):
         raise text.error(cause, text.line + remarks[0].count("\n") + 1)
-    first = next((line for line in lines if not _dimacs.is_remark(line)), "")
-    return "dimacs" if _dimacs.is_problem_line(first) else None
+    first = next((line for line in lines if line[:1] not in "cC"), "")
+    return "dimacs" if first.lower().split(None, 2)[:2] == ["p", "sp"] else None
 
 
 def _may_be_table(lines: list[str]) -> bool:

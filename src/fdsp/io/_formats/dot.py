@@ -10,11 +10,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise, product
 
-from fdsp._columns.options import Options
 from fdsp._columns.words import Way
 from fdsp.errors import TooLarge
 from fdsp.io._formats.network import Network
-from fdsp.io._tables.edges import Read
 from fdsp.io._text.lines import Text
 from fdsp.io._text.tokens import MAX_DEPTH, Tokens
 
@@ -51,17 +49,15 @@ class _Subgraph:
     children: dict[object, "_Subgraph"] = field(default_factory=dict)
 
 
-def read_dot(text: Text, options: Options) -> Read:
+def read_dot(text: Text, network: Network) -> None:
     """Read DOT. The nodes and edges of subgraphs belong to the whole."""
-    parser = _Parser(Tokens(text, _TOKEN, "DOT"), Network(text.name, options))
+    parser = _Parser(Tokens(text, _TOKEN, "DOT"), network)
     parser.graph()
-    network = parser.network
     for (tail, head, key), data in parser.edges:
         stated = {name: value for name, value in data.items() if value and name != "dir"}
         network.edge(tail, head, stated, _ARROWS.get(data.get("dir", "")), key)
         network.keyed |= key is not None
     network.label_by(parser.names)
-    return network.read()
 
 
 class _Parser:

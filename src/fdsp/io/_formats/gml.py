@@ -4,12 +4,10 @@ import re
 from html import unescape
 from typing import Any
 
-from fdsp._columns.options import Options
 from fdsp._columns.values import is_whole_number, quote
 from fdsp._columns.words import Way
 from fdsp.errors import FormatError
 from fdsp.io._formats.network import Network
-from fdsp.io._tables.edges import Read
 from fdsp.io._text.lines import Text
 from fdsp.io._text.tokens import MAX_DEPTH, Tokens
 
@@ -22,13 +20,13 @@ _WAYS = {"0": Way.BOTH, "1": Way.FORWARD}
 _Pairs = list[tuple[str, Any]]
 
 
-def read_gml(text: Text, options: Options) -> Read:
+def read_gml(text: Text, network: Network) -> None:
     """Read GML. Nodes go by their labels or names if each has its own, else by their ids."""
     graphs = [each for name, each in _pairs(Tokens(text, _TOKEN, "GML"), 0) if name == "graph"]
     if len(graphs) != 1 or not isinstance(graphs[0], list):
         raise _invalid("expected one 'graph [...]'", text)
     graph = _values(graphs[0])
-    network = Network(text.name, options, graph.get("directed", "0") != "0")
+    network.stated = graph.get("directed", "0") != "0"
     network.keyed = graph.get("multigraph", "0") != "0"
     nodes: dict[str, dict[str, str]] = {}
     for node in (_values(each) for name, each in graphs[0] if name == "node"):
@@ -43,7 +41,6 @@ def read_gml(text: Text, options: Options) -> Read:
     for attribute in ("label", "name"):
         if network.label_by({id: node.get(attribute) for id, node in nodes.items()}):
             break
-    return network.read()
 
 
 def _invalid(cause: str, text: Text) -> FormatError:

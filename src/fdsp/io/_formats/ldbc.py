@@ -1,7 +1,6 @@
 """LDBC Graphalytics: edges in ``NAME.e``, nodes in ``NAME.v``, the rest in ``NAME.properties``."""
 
 import re
-from collections.abc import Callable
 from pathlib import PurePath
 
 from fdsp._columns.advice import option
@@ -12,27 +11,24 @@ from fdsp.io._tables.edges import Read
 from fdsp.io._tables.text import read_table
 from fdsp.io._text.lines import Text
 
-Beside = Callable[[str], Text | None]
-
 _DIRECTED = re.compile(r"\s*[^#\s]*\.directed\s*=\s*(true|false)\s*")
 _IN_NAME = re.compile(r"(?<![a-z])(un)?directed(?![a-z])")
 
 
-def is_ldbc(name: str, beside: Beside) -> bool:
+def is_ldbc(text: Text) -> bool:
     """Say whether a file is one of such a pair."""
-    other = {".e": ".v", ".v": ".e"}.get(PurePath(name).suffix)
-    return other is not None and beside(other) is not None
+    other = {".e": ".v", ".v": ".e"}.get(PurePath(text.name).suffix)
+    return other is not None and text.beside(other) is not None
 
 
-def read_ldbc(text: Text, options: Options, beside: Beside) -> Read:
+def read_ldbc(text: Text, options: Options) -> Read:
     """Read the pair, given either of its files."""
-    edges, nodes = text, beside(".v")
+    edges, nodes = text, text.beside(".v")
     if PurePath(text.name).suffix == ".v":
-        edges, nodes = beside(".e") or text, text
+        edges, nodes = text.beside(".e") or text, text
     labels = [fields[0] for fields in map(str.split, nodes or ()) if fields]
-    stated = [
-        found[1] == "true" for found in map(_DIRECTED.match, beside(".properties") or ()) if found
-    ]
+    properties = map(_DIRECTED.match, text.beside(".properties") or ())
+    stated = [found[1] == "true" for found in properties if found]
     stated += [not found[1] for found in _IN_NAME.finditer(PurePath(text.name).stem.lower())]
     doubt = Guess(
         "no .properties file says whether the edges are directed, so each leads one way; "

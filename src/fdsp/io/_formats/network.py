@@ -70,16 +70,17 @@ class Network:
         Whether the file calls itself a multigraph, so that all edges keep their keys.
     """
 
-    def __init__(self, name: str, options: Options, stated: bool | None = None) -> None:
-        self.name, self.options, self.stated = name, options, stated
+    def __init__(self, name: str, options: Options) -> None:
+        self.name, self.options = name, options
+        self.stated: bool | None = None
         self.labels: Any = None
-        self.defaults: dict[str, Any] = {}
+        self.defaults: dict[Any, Any] = {}
         self.keyed = False
         self.doubts: list[str] = []
         self.notes: list[str] = []
         self._nodes: dict[Hashable, int] = {}
         self._ends: list[tuple[int, int]] = []
-        self._attributes: dict[str, dict[int, Any]] = {}  # by name, then by edge
+        self._attributes: dict[Any, dict[int, Any]] = {}  # by name, then by edge
         self._ways: list[int] = []
         self._keys: list[Hashable] = []
 
@@ -121,10 +122,9 @@ class Network:
     def doubt_direction(self, why: str) -> None:
         """Note that nothing says which way the edges lead, unless the caller does."""
         if self.options.directed is None:
-            text = f"each edge is taken to lead one way, {why}"
-            self.doubts.append(
-                Guess(f"{text}; give {option('directed', True, False)}", directed=True)
-            )
+            way_out = f"give {option('directed', True, False)}"
+            text = f"each edge is taken to lead one way, {why}; {way_out}"
+            self.doubts.append(Guess(text, directed=True))
 
     def doubt_times(self) -> None:
         """Note that the file says when its nodes, edges or weights hold."""
@@ -134,22 +134,14 @@ class Network:
 
     def read(self) -> Read:
         """Return the edges, with the weights and the keys that the options or the file choose."""
-        try:
-            return self._read()
-        except BadValue as fault:
-            raise FormatError(str(fault), self.name) from None
-
-    def _read(self) -> Read:
-        options, fields = self.options, self._fields()
+        options, fields, doubts = self.options, self._fields(), self.doubts
         ends = np.array(self._ends, np.int64).reshape(-1, 2)
         edges = Edges(ends[:, 0], ends[:, 1], self._typed_labels())
         weight = None
-        if self._ends and (
-            weight := attributes.choose_weight_attribute(fields, options, self.doubts)
-        ):
+        if self._ends and (weight := attributes.choose_weight_attribute(fields, options, doubts)):
             edges.weights = self._weights(weight)
         for name in options.keep or ():
-            values = self._column(attributes.attribute(name, fields)) if self._ends else []
+            values = [*self._column(attributes.attribute(name, fields).name)] if self._ends else []
             edges.columns[name] = column_of(values, options.decimal)
         ways = np.array(self._ways, np.uint8)
         ways[ways == 0] = Way.BOTH if self.stated is False else Way.FORWARD
@@ -169,7 +161,7 @@ class Network:
                 f.choice for f in fields if f is not weight and str(f.name).casefold() not in used
             ),
             notes=tuple(self.notes),
-            doubts=tuple(self.doubts),
+            doubts=tuple(doubts),
         )
 
     def _fields(self) -> list[Field]:
@@ -179,23 +171,17 @@ class Network:
         fields = []
         for i, name in enumerate(self.defaults | self._attributes if self._ends else ()):
             if i < _MOST_NAMES or name.casefold() in wanted:
-                own = self._attributes.get(name, {})
-                values: Any = own.values()
-                if name in self.defaults:
-                    values = (own.get(row, self.defaults[name]) for row in range(len(self._ends)))
-                texts = [str(value)[:_LONGEST_NUMBER] for value in islice(values, SAMPLE_ROWS)]
-                fields.append(Field(i, name, texts))
+                own = self._attributes.get(name, {}).values()
+                values = islice(self._column(name) if name in self.defaults else own, SAMPLE_ROWS)
+                fields.append(Field(i, name, [str(value)[:_LONGEST_NUMBER] for value in values]))
         return fields
 
-    def _column(self, field: Field) -> list[Any]:
-        own, default = (
-            self._attributes.get(field.name or "", {}),
-            self.defaults.get(field.name or ""),
-        )
-        return [own.get(row, default) for row in range(len(self._ends))]
+    def _column(self, name: str | None) -> Iterator[Any]:
+        own, default = self._attributes.get(name, {}), self.defaults.get(name)
+        return (own.get(row, default) for row in range(len(self._ends)))
 
     def _weights(self, field: Field) -> Any:
-        values = self._column(field)
+        values = [*self._column(field.name)]
         try:
             if long := next((v for v in values if type(v) is str and v[_LONGEST_NUMBER:]), None):
                 raise ValueError(f"{quote(long)} is no number")
@@ -220,7 +206,7 @@ class Network:
             return None
         keys = self._keys
         if self.options.key is not None:
-            values = self._column(attributes.attribute(self.options.key, fields))
+            values = self._column(attributes.attribute(self.options.key, fields).name)
             keys = [None if value is None else plain_key(str(value)) for value in values]
             return np.fromiter(keys, object, len(keys))
         undirected = self.stated is False

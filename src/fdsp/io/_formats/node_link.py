@@ -4,12 +4,11 @@ from collections.abc import Hashable
 from typing import Any
 
 from fdsp._columns.advice import option
-from fdsp._columns.options import Options
 from fdsp._columns.reading import Guess
 from fdsp._columns.values import BadValue, is_plain_integer
 from fdsp._columns.words import Way
 from fdsp.io._formats import foreign
-from fdsp.io._formats.network import Network
+from fdsp.io._formats.network import Network, parsing
 
 Document = dict[str, Any]
 
@@ -23,10 +22,8 @@ def graph_in(document: Document) -> Document | None:
     parts = [document, document.get("graph")]
     parts += [part for part in document.values() if isinstance(part, dict) and "nodes" in part]
     if isinstance(graphs := document.get("graphs"), list) and any(map(_lists_edges, graphs)):
-        if len(graphs) > 1:
-            raise BadValue(
-                f"this JSON holds {len(graphs):,} graphs; save each in a file of its own"
-            )
+        if (count := len(graphs)) > 1:
+            raise BadValue(f"this JSON holds {count:,} graphs; save each in a file of its own")
         parts += graphs
     return next(filter(_lists_edges, parts), None)
 
@@ -35,15 +32,33 @@ def _lists_edges(part: object) -> bool:
     return isinstance(part, dict) and any(isinstance(part.get(n), list | dict) for n in _EDGE_LISTS)
 
 
-def from_node_link(graph: Document, name: str, options: Options) -> Network:
+def has_only_lists(document: Document) -> bool:
+    """Say whether each value of a document may be a column, or the neighbours of a node."""
+    return all(isinstance(value, list | dict) for value in document.values())
+
+
+def read_document(document: Any, network: Network) -> None:
+    """Read JSON that holds no table."""
+    if network.options.chosen.keys() - {"weight", "key", "tail", "head"}:
+        raise ValueError(f"{network.name} holds a graph as JSON, whose columns are fixed")
+    with parsing(network.name, "JSON graph"):
+        if graph := graph_in(document):
+            _read_node_link(graph, network)
+        elif has_only_lists(document):
+            _read_neighbours(document, network)
+        else:
+            raise ValueError("it has no 'edges' or 'links'")
+
+
+def _read_node_link(graph: Document, network: Network) -> None:
     """Read the forms of NetworkX, D3, Cytoscape, graphology, vis.js and the JSON Graph Format."""
     stated = graph.get("directed")
     if stated is None and isinstance(graph.get("options"), dict):
         stated = {"directed": True, "undirected": False}.get(graph["options"].get("type"))
-    network = Network(name, options, None if stated is None else bool(stated))
+    network.stated = None if stated is None else bool(stated)
     network.keyed = bool(graph.get("multigraph"))
     nodes, edges = _lists(graph)
-    tail, head = map(str, options.columns or ("source", "target"))
+    tail, head = map(str, network.options.columns or ("source", "target"))
     if edges and tail not in edges[0] and "from" in edges[0]:
         tail, head = "from", "to"
     if lacking := [end for end in (tail, head) if any(end not in edge for edge in edges)]:
@@ -63,12 +78,10 @@ def from_node_link(graph: Document, name: str, options: Options) -> Network:
             network.edge(u, v, data, way, _label(data.pop("key", None)))
     if unsure and stated is None:
         network.doubt_direction("though the file does not say that it is directed")
-    return network
 
 
-def from_neighbours(document: Document, name: str, options: Options) -> Network:
+def _read_neighbours(document: Document, network: Network) -> None:
     """Read ``{u: [v]}``, ``{u: [[v, weight]]}``, ``{u: {v: weight}}`` or ``{u: {v: {...}}}``."""
-    network = Network(name, options)
     for u in document:
         network.node(u)
     rows = document.values()
@@ -89,7 +102,6 @@ def from_neighbours(document: Document, name: str, options: Options) -> Network:
             named.add(str(v))
     if parts := ({"nodes", "vertices"} & document.keys()) - named:
         raise ValueError(f"it has {parts.pop()!r}, but no 'edges' or 'links'")
-    return network
 
 
 def _lists(graph: Document) -> tuple[list[Document], list[Document]]:

@@ -8,11 +8,10 @@ import re
 from collections.abc import Iterator
 from itertools import chain, dropwhile
 
-from fdsp._columns.options import Options
 from fdsp._columns.values import BadValue, is_number, natural, quote
 from fdsp._columns.words import Way
 from fdsp.io._formats.network import Network
-from fdsp.io._tables.edges import Read, check_count, node_id, require_room
+from fdsp.io._tables.edges import check_count, node_id, require_room
 from fdsp.io._text.lines import Text
 
 _FIELD = re.compile(r'"((?:[^"\\]|\\.)*+)"|(\[[0-9][-0-9,* ]{0,999}\](?!\S))|(\S+)')
@@ -21,53 +20,48 @@ _DATA = ("*partition", "*vector")  # about the vertices, above or below the netw
 _BYTES_PER_LABEL = 4  # times that of a node in an array
 
 
-def read_pajek(text: Text, options: Options) -> Read:
+def read_pajek(text: Text, network: Network) -> None:
     """Read a Pajek network. Nodes go by their labels if each has its own, else by number."""
-    network = Network(text.name, options, True)
+    network.stated = True
     labels: dict[int, str] = {}
     section, nodes, first_mode, rows, timed = "", -1, 0, 0, False
-    with text.naming_lines():
-        lines: Iterator[str] = text
-        if _opens_with_data(text):
-            lines = dropwhile(lambda line: not line.lstrip().lower().startswith("*network"), text)
-        for line in chain(lines, ["*Partition"]):  # which ends the last section
-            if (mark := line.lstrip()[:1]) in ("", "%"):
-                continue
-            found = _FIELD.findall(line)
-            timed |= any(times for _, times, _ in found)
-            fields = [
-                word or quoted.replace('\\"', '"') for quoted, times, word in found if not times
-            ]
-            if mark == "*":
-                if section == "*matrix":
-                    check_count(rows, first_mode or nodes, "rows of the matrix", complete=True)
-                section, rows = fields[0].lower(), 0
-                if section in _DATA:
-                    break
-                if section == "*vertices" and nodes < 0 and len(fields) > 1:
-                    nodes, first_mode, *_ = (
-                        natural(n, "the vertex count") for n in [*fields[1:3], "0"]
-                    )
-                    require_room(
-                        nodes * (_BYTES_PER_LABEL if options.labels is str else 1), 0, text.name
-                    )
-                elif section == "*network" and nodes >= 0:
-                    raise BadValue("a second network begins; save each in a file of its own")
-                elif section not in (_LINKS if nodes >= 0 else ("*network",)):
-                    raise BadValue(f"{quote(line)} begins no section that can stand here")
-                if section.startswith("*edges"):
-                    network.stated = False
-            elif nodes < 0 or not fields:
-                raise BadValue(f"expected '*Vertices N' or a vertex, and found {quote(line)}")
-            elif section == "*vertices":
-                labels[node_id(fields[0], nodes)] = fields[len(fields) > 1]
-            elif section == "*matrix":
-                check_count(rows := rows + 1, first_mode or nodes, "rows of the matrix", False)
-                _add_row(fields, rows - 1, range(first_mode, nodes), network)
-            else:
-                _add_links(fields, section, nodes, network)
-        if nodes < 0:
-            raise BadValue("expected '*Vertices N'")
+    lines: Iterator[str] = text
+    ahead = (line.lstrip().lower() for line in text.peek(1000))
+    if next((line for line in ahead if line.startswith("*")), "").startswith(_DATA):
+        lines = dropwhile(lambda line: not line.lstrip().lower().startswith("*network"), text)
+    for line in chain(lines, ["*Partition"]):  # which ends the last section
+        if (mark := line.lstrip()[:1]) in ("", "%"):
+            continue
+        found = _FIELD.findall(line)
+        timed |= any(times for _, times, _ in found)
+        fields = [word or quoted.replace('\\"', '"') for quoted, times, word in found if not times]
+        if mark == "*":
+            if section == "*matrix":
+                check_count(rows, first_mode or nodes, "rows of the matrix", complete=True)
+            section, rows = fields[0].lower(), 0
+            if section in _DATA:
+                break
+            if section == "*vertices" and nodes < 0 and len(fields) > 1:
+                nodes, first_mode = (natural(n, "the vertex count") for n in [*fields, "0"][1:3])
+                as_text = network.options.labels is str
+                require_room(nodes * (_BYTES_PER_LABEL if as_text else 1), 0, text.name)
+            elif section == "*network" and nodes >= 0:
+                raise BadValue("a second network begins; save each in a file of its own")
+            elif section not in (_LINKS if nodes >= 0 else ("*network",)):
+                raise BadValue(f"{quote(line)} begins no section that can stand here")
+            if section.startswith("*edges"):
+                network.stated = False
+        elif nodes < 0 or not fields:
+            raise BadValue(f"expected '*Vertices N' or a vertex, and found {quote(line)}")
+        elif section == "*vertices":
+            labels[node_id(fields[0], nodes)] = fields[len(fields) > 1]
+        elif section == "*matrix":
+            check_count(rows := rows + 1, first_mode or nodes, "rows of the matrix", False)
+            _add_row(fields, rows - 1, range(first_mode, nodes), network)
+        else:
+            _add_links(fields, section, nodes, network)
+    if nodes < 0:
+        raise BadValue("expected '*Vertices N'")
     network.labels = range(1, nodes + 1)
     if labels:
         require_room(_BYTES_PER_LABEL * nodes, 0, text.name)
@@ -75,12 +69,6 @@ def read_pajek(text: Text, options: Options) -> Read:
         network.labels = named if len(set(named)) == nodes else network.labels
     if timed:
         network.doubt_times()
-    return network.read()
-
-
-def _opens_with_data(text: Text) -> bool:
-    ahead = (line.lstrip().lower() for line in text.peek(1000))
-    return next((line for line in ahead if line.startswith("*")), "").startswith(_DATA)
 
 
 def _add_row(cells: list[str], tail: int, heads: range, network: Network) -> None:

@@ -13,68 +13,38 @@ from fdsp._columns.values import quote
 from fdsp.errors import FormatError
 from fdsp.io._formats import node_link, sheets
 from fdsp.io._formats.network import parsing
-from fdsp.io._tables.edges import Read
-from fdsp.io._tables.text import read_table
+from fdsp.io._formats.node_link import has_only_lists
 from fdsp.io._text.lines import Text
 
 _BYTES_PER_CHARACTER = 20
 _LEVELS = 3  # of nested records that become columns
 
 
-def read_json(text: Text, options: Options) -> Read:
-    """Read a graph, a table in one of the forms that pandas writes, or a record on each line."""
+def table_or_graph(text: Text, options: Options) -> tuple[Text, Options] | node_link.Document:
+    """Return the text of a table and the options that fit it; or else the parsed document.
+
+    A table is a record on each line, or in one of the forms that pandas writes.
+    """
+    name = text.name
+    layout = replace(options, format="json", separator=",", header=True, comments=False)
     if _has_record_lines(text):
-        return read_table(*as_table(text, options))
-    document = _document(text)
-    if table := _table_in(document, text.name, options):
-        return read_table(*table)
-    if options.chosen.keys() - {"weight", "key", "tail", "head"}:
-        raise ValueError(f"{text.name} holds a graph as JSON, whose columns are fixed")
-    with parsing(text.name, "JSON graph"):
-        if graph := node_link.graph_in(document):
-            network = node_link.from_node_link(graph, text.name, options)
-        elif _has_only_lists(document):
-            network = node_link.from_neighbours(document, text.name, options)
-        else:
-            raise ValueError("it has no 'edges' or 'links'")
-    return network.read()
-
-
-def as_table(text: Text, options: Options, live: bool = False) -> tuple[Text, Options]:
-    """Return the records of a file as the text of a table, and the options that fit that."""
-    if _has_record_lines(text):
-        table = _table_of(_record_lines(text), text.name, 1 if live else SAMPLE_ROWS, text)
-        return table, sheets.layout(options, "json")
-    if found := _table_in(_document(text), text.name, options):
-        return found
-    raise FormatError("this JSON holds a graph, and no updates", text.name)
-
-
-def _document(text: Text) -> Any:
+        return _table_of(_record_lines(text), name, text), layout
     content = text.rest(_BYTES_PER_CHARACTER)
-    with parsing(text.name, "JSON"):
-        return json.loads(content)
-
-
-def _has_only_lists(document: dict[str, Any]) -> bool:
-    return all(isinstance(value, list | dict) for value in document.values())
-
-
-def _table_in(document: Any, name: str, options: Options) -> tuple[Text, Options] | None:
-    layout = sheets.layout(options, "json")
+    with parsing(name, "JSON"):
+        document: Any = json.loads(content)
     with parsing(name, "JSON table"):
         if isinstance(document, list):
             if all(isinstance(row, list) for row in document):
                 return sheets.as_text(None, document, name), replace(layout, header=options.header)
-            return _table_of(document, name, None), layout
+            return _table_of(document, name), layout
         if node_link.graph_in(document):
-            return None
+            return dict(document)
         if "columns" in document and "data" in document:
             return sheets.as_text(document["columns"], [*map(list, document["data"])], name), layout
         if "schema" in document and "data" in document:
-            return _table_of(document["data"], name, None), layout
-        if not _has_only_lists(document) or not (options.columns or _has_columns(document)):
-            return None
+            return _table_of(document["data"], name), layout
+        if not has_only_lists(document) or not (options.columns or _has_columns(document)):
+            return dict(document)
         columns = [[*c.values()] if isinstance(c, dict) else c for c in document.values()]
         return sheets.as_text([*document], list(zip(*columns, strict=True)), name), layout
 
@@ -90,8 +60,7 @@ def _has_columns(document: dict[str, Any]) -> bool:
 
 
 def _has_record_lines(text: Text) -> bool:
-    text.peek(1)
-    lines = [line for line in text.arrived(SAMPLE_ROWS) if line.strip()]
+    lines = [line for line in text.peek(SAMPLE_ROWS) if line.strip()]
     try:
         first = json.loads(lines[0] if lines else "")
     except (ValueError, RecursionError):
@@ -100,7 +69,7 @@ def _has_record_lines(text: Text) -> bool:
         return False
     # One object with a list of objects in it is a document, and no record.
     nested = any(isinstance(v, list) and v and isinstance(v[0], dict) for v in first.values())
-    return len(lines) > 1 or not (nested or _has_only_lists(first))
+    return len(lines) > 1 or not (nested or has_only_lists(first))
 
 
 def _record_lines(text: Text) -> Iterator[Any]:
@@ -125,12 +94,10 @@ def _flat(record: Any, levels: int = _LEVELS) -> Any:
     return flat
 
 
-def _table_of(
-    records: Iterable[Any], name: str, seen: int | None, lines: Text | None = None
-) -> Text:
-    """Return a table with a column for each field of the first `seen` records."""
-    records = map(_flat, records)
-    first = list(islice(records, seen))
+def _table_of(records: Iterable[Any], name: str, lines: Text | None = None) -> Text:
+    """Return a table with a column for each field, or on `lines` for those of the first ones."""
+    records, live = map(_flat, records), bool(lines and lines.live)
+    first = list(islice(records, 1 if live else SAMPLE_ROWS if lines else None))
     fields = dict.fromkeys(key for record in first if isinstance(record, dict) for key in record)
 
     def rows() -> Iterator[list[Any]]:
@@ -140,7 +107,7 @@ def _table_of(
                 raise FormatError(cause, name, lines.line if lines else None)
             yield list(map(record.get, fields))
 
-    table = sheets.as_text(list(fields), rows(), name, rows_at_once=1 if seen == 1 else None)
+    table = sheets.as_text(list(fields), rows(), name, live)
     if lines:
         lines.before_waiting = lambda: table.before_waiting()
     return table

@@ -10,15 +10,13 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
+from contextlib import ExitStack, closing
 from datetime import timedelta
 from itertools import chain, islice
 from typing import Any
 
 from fdsp._columns.advice import option
 from fdsp._columns.names import named_pairs
-from fdsp._columns.options import Options
 from fdsp._columns.sample import SAMPLE_ROWS
 from fdsp._columns.values import UNCOMPUTED, as_word, listed, quote
 from fdsp._core.runtime import memory
@@ -37,27 +35,19 @@ _LONGEST_TAG = 200
 _UNCOMPUTED = re.compile(rb"(?:[/:]f>|<f [^<>]{0,150}/>)\s*+<(?:/|[\w:]*v\s*/>|[\w:]*v></)")
 
 
-def layout(options: Options, format: str) -> Options:
-    """Return the options for what `as_text` makes of a table that has names for its columns."""
-    return replace(options, format=format, separator=",", header=True, comments=False)
-
-
 def as_text(
-    header: Sequence[str] | None,
-    rows: Iterable[Sequence[Any]],
-    name: str,
-    rows_at_once: int | None = None,
+    header: Sequence[str] | None, rows: Iterable[Sequence[Any]], name: str, live: bool = False
 ) -> Text:
     """Return rows of values as CSV, a line for each."""
     rows = chain([header] if header else [], rows)
 
     def pieces() -> Iterator[str]:
-        while some := list(islice(rows, rows_at_once or _ROWS_AT_ONCE)):
+        while some := list(islice(rows, 1 if live else _ROWS_AT_ONCE)):
             piece = io.StringIO()
             csv.writer(piece, lineterminator="\n").writerows(map(_cell, row) for row in some)
             yield piece.getvalue()
 
-    return Text(pieces(), name, guess_code_page=False)
+    return Text(pieces(), name, live)
 
 
 def _cell(value: Any) -> str:
@@ -67,9 +57,8 @@ def _cell(value: Any) -> str:
     return text if text.isprintable() else " ".join(text.replace("\0", " ").split())
 
 
-@contextmanager
-def workbook_text(file: Any, name: str, wanted: str | None) -> Iterator[Text]:
-    """Open the sheet that is `wanted`, or else the one that has the edges."""
+def workbook_text(file: Any, name: str, wanted: str | None, stack: ExitStack) -> Text:
+    """Open the sheet that is `wanted`, or else the one that has the edges. `stack` closes it."""
     openpyxl = library("openpyxl", "a workbook")
     library("defusedxml", "a workbook")  # with which openpyxl refuses entities
 
@@ -83,22 +72,19 @@ def workbook_text(file: Any, name: str, wanted: str | None) -> Iterator[Text]:
         with parsing(name, "workbook"):
             yield from islice(sheet.iter_rows(max_col=width, values_only=True), count)
 
-    with ExitStack() as stack:
-        book = load(values=True)
-        tops = {s.title: list(rows(s, _TITLE_ROWS, _MOST_COLUMNS)) for s in book.worksheets}
-        title = _choose_sheet(tops, wanted, name)
-        top = rows(book[title], SAMPLE_ROWS, _MOST_COLUMNS)
-        # One more than the first rows fill, so that a wider row is seen to be one.
-        width = 2 + max((i for row in top for i, v in enumerate(row) if v is not None), default=0)
-        if width > _MOST_COLUMNS:
-            raise FormatError(
-                f"the sheet has {_MOST_COLUMNS:,} columns or more; save it as CSV", name
-            )
-        found = rows(book[title], _SHEET_ROWS, width)
-        if _has_uncomputed(file):
-            found = map(_with_formulas, found, rows(load(values=False)[title], _SHEET_ROWS, width))
-        found = (() if row.count(None) == len(row) else row for row in found)
-        yield as_text(None, found, f"{name}/{title}" if len(tops) > 1 else name)
+    book = load(values=True)
+    tops = {s.title: list(rows(s, _TITLE_ROWS, _MOST_COLUMNS)) for s in book.worksheets}
+    title = _choose_sheet(tops, wanted, name)
+    top = rows(book[title], SAMPLE_ROWS, _MOST_COLUMNS)
+    # One more than the first rows fill, so that a wider row is seen to be one.
+    width = 2 + max((i for row in top for i, v in enumerate(row) if v is not None), default=0)
+    if width > _MOST_COLUMNS:
+        raise FormatError(f"the sheet has {_MOST_COLUMNS:,} columns or more; save it as CSV", name)
+    found = rows(book[title], _SHEET_ROWS, width)
+    if _has_uncomputed(file):
+        found = map(_with_formulas, found, rows(load(values=False)[title], _SHEET_ROWS, width))
+    found = (() if row.count(None) == len(row) else row for row in found)
+    return as_text(None, found, f"{name}/{title}" if len(tops) > 1 else name)
 
 
 def _has_uncomputed(file: Any) -> bool:

@@ -30,22 +30,20 @@ def read_tntp(text: Text, options: Options) -> Read:
 
     Its nodes are 1 to n; or, if a link names a larger one, those that the links name.
     """
-    with text.naming_lines():
-        if "key" in options.chosen:
-            raise ValueError(f"{text.name} has no keys; {option('key', True)} numbers its links")
-        choice = options.chosen.get("weight", "free_flow_time")
-        column = position_of(choice, _COLUMNS, len(_COLUMNS))
-        kept = {name: position_of(name, _COLUMNS, len(_COLUMNS)) for name in options.keep or ()}
-        count, links, first_through = _take_metadata(text)
-        require_room(2 * count, links, text.name, _BYTES_PER_LINK)
-        last = max([1, *kept.values()])
-        ends, weights, rows = _take_links(text, links, column, last, options)
-        nodes = np.arange(1, count + 1) if ends.max(initial=0) <= count else np.unique(ends)
-        check_count(len(nodes), count, "nodes", complete=False)
+    if "key" in options.chosen:
+        raise ValueError(f"{text.name} has no keys; {option('key', True)} numbers its links")
+    choice = options.chosen.get("weight", "free_flow_time")
+    column = position_of(choice, _COLUMNS, len(_COLUMNS))
+    kept = {name: position_of(name, _COLUMNS, len(_COLUMNS)) for name in options.keep or ()}
+    count, links, first_through = _take_metadata(text)
+    require_room(2 * count, links, text.name, _BYTES_PER_LINK)
+    last = max([1, column, *kept.values()])
+    ends, weights, rows = _take_links(text, links, column, last, options)
+    nodes = np.arange(1, count + 1) if ends.max(initial=0) <= count else np.unique(ends)
+    check_count(len(nodes), count, "nodes", complete=False)
     edges = Edges(*nodes.searchsorted(ends).T)
-    edges.columns = {
-        n: column_of([row[i] for row in rows], options.decimal) for n, i in kept.items()
-    }
+    for name, at in kept.items():
+        edges.columns[name] = column_of([row[at] for row in rows], options.decimal)
     edges, notes, doubts = oriented(edges, None, options.directed, True), [], list[str]()
     if weight := options.weight is not False and _COLUMNS[column]:
         edges.weights = np.array(weights_of(weights, weight, options, doubts), np.float64)
@@ -54,7 +52,10 @@ def read_tntp(text: Text, options: Options) -> Read:
             notes.append(f"{endless.sum():,} links of infinite weight lead nowhere")
     zones = np.count_nonzero(nodes < min(first_through, _LARGEST_ID))
     if options.zones == "split":
-        nodes = _split(edges, nodes, int(zones))
+        if not edges.directed:
+            raise ValueError("zones can be split only in a directed graph")
+        edges.heads = np.where(edges.heads < zones, edges.heads + len(nodes), edges.heads)
+        nodes = np.concatenate([nodes, -nodes[:zones]])
         notes.append("routes to a zone z end at -z")
     elif options.zones is None and np.isin(edges.tails[edges.tails < zones], edges.heads).any():
         cause = f"routes may pass through the zones 1 to {first_through - 1:,}"
@@ -67,10 +68,10 @@ def read_tntp(text: Text, options: Options) -> Read:
 
 
 def _take_links(
-    text: Text, links: int, column: int, last_kept: int, options: Options
+    text: Text, links: int, column: int, last: int, options: Options
 ) -> tuple[NDArray[np.int64], list[float | None], list[list[str]]]:
     """Return the ends, the weights with None for a blank, and the fields of the rows."""
-    numbers, last = options.numbers(), max(column, last_kept)
+    numbers = options.numbers()
     ends, weights, rows = list[int](), list[float | None](), []
     for line in text:
         if not (fields := (cells := line.partition("~")[0].replace(";", " ").strip()).split()):
@@ -86,14 +87,6 @@ def _take_links(
         rows.append(fields)
     check_count(len(weights), links, "links", complete=True)
     return np.array(ends, np.int64).reshape(-1, 2), weights, rows
-
-
-def _split(edges: Edges, nodes: NDArray[np.int64], zones: int) -> NDArray[np.int64]:
-    """Let the edges to each of the first nodes end at a new one, and return all nodes."""
-    if not edges.directed:
-        raise ValueError("zones can be split only in a directed graph")
-    edges.heads = np.where(edges.heads < zones, edges.heads + len(nodes), edges.heads)
-    return np.concatenate([nodes, -nodes[:zones]])
 
 
 def _take_metadata(text: Text) -> tuple[int, int, int]:

@@ -1,18 +1,65 @@
-"""How the times of a table are read, and what the duration of a window is in their unit."""
+"""How the rows of a stream are played, and how their times are read."""
 
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import timedelta
 from fractions import Fraction
+from numbers import Real
 
 from fdsp._columns import times
 from fdsp._columns.advice import option
+from fdsp._columns.options import Options
 from fdsp._columns.schema import Schema
 from fdsp._columns.times import NUMBER, SECONDS_IN
 from fdsp._columns.values import BadValue
+from fdsp.tuning import positive_integer
 
 _FIRST_UNIX_TIME = 1e8  # in 1973
 
 
+@dataclass(frozen=True, kw_only=True)
+class StreamOptions(Options):
+    """The arguments of `read_updates`."""
+
+    window: int | None = None
+    duration: float | timedelta | None = None
+    sort: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.sort, bool):
+            raise TypeError(f"sort must be True or False, not {self.sort!r}")
+        super().__post_init__()
+        if self.window is not None:
+            positive_integer("window", self.window)
+        if self.duration is not None:
+            _length(self.duration)
+
+    @property
+    def windowed(self) -> bool:
+        return self.window is not None or self.duration is not None
+
+    @property
+    def needs_time(self) -> bool:
+        return self.duration is not None or self.sort
+
+
+def _length(duration: object) -> float:
+    span = duration.total_seconds() if isinstance(duration, timedelta) else duration
+    if isinstance(span, bool) or not isinstance(span, Real):
+        raise TypeError(f"duration must be a number or a timedelta, not {duration!r}")
+    if not 0 < (length := float(span)) < math.inf:
+        raise ValueError(f"duration must be positive and finite, not {duration}")
+    return int(length) if length.is_integer() else length
+
+
+def day_order(dates: Iterable[str]) -> bool | None:
+    """Return whether the day comes first, if one of the dates shows it."""
+    return next((each for each in map(times.day_comes_first, dates) if each is not None), None)
+
+
 class Clock:
-    """The times of a table, under a window of `duration`, which may be `in_seconds`.
+    """The times of a table.
 
     Attributes
     ----------
@@ -22,8 +69,10 @@ class Clock:
         The seconds in that unit, if the times count from 1970.
     """
 
-    def __init__(self, schema: Schema, duration: float | None, in_seconds: bool) -> None:
-        column, clock, options = schema.get("time"), schema.get("clock"), schema.options
+    def __init__(self, schema: Schema, options: StreamOptions) -> None:
+        column, clock = schema.get("time"), schema.get("clock")
+        duration = None if options.duration is None else _length(options.duration)
+        in_seconds = isinstance(options.duration, timedelta)
         values = column.values if column else []
         if clock:
             values = list(map(" ".join, zip(values, clock.values, strict=True)))
@@ -33,8 +82,7 @@ class Clock:
         if not column or not column.filled:
             return
         if options.dayfirst is None:
-            shown = map(times.day_comes_first, column.filled)
-            self.times.dayfirst = next((each for each in shown if each is not None), None)
+            self.times.dayfirst = day_order(column.filled)
         compact = options.time_unit is None and times.are_compact_dates(values)
         self.times.compact = compact and duration is not None
         try:
@@ -65,6 +113,5 @@ class Clock:
         elif rival and in_seconds:
             text = f"the times in {column} are taken to be in {unit}, but may be {rival}; give "
             units = option("time_unit", *dict.fromkeys((unit, "s", "d")))
-            schema.guess(
-                "unit", f"{text}{units}, or a plain number for the duration", time_unit=unit
-            )
+            text += f"{units}, or a plain number for the duration"
+            schema.guess("unit", text, time_unit=unit)

@@ -122,14 +122,14 @@ def _take_comments(text: Text, options: Options) -> list[str]:
     return comments
 
 
-def take_heading(text: Text, options: Options, live: bool) -> Heading:
-    """Take all that stands above the first row of data. If `live`, wait for as little as can be."""
+def take_heading(text: Text, options: Options) -> Heading:
+    """Take all that stands above the first row of data."""
     comments = _take_comments(text, options)
     separator = options.separator or {"tsv": "\t", "konect": BLANKS}.get(options.format or "")
     if (ahead := text.peek(1)) and (declared := _SEPARATOR_LINE.match(ahead[0])):
         separator = separator or declared[1]
         text.skip(1)
-    lines = _sample(text, options, live)
+    lines = _sample(text, options)
     if not lines:
         return Heading(separator or BLANKS, Sample(None, [], True), text.line, comments)
 
@@ -145,7 +145,7 @@ def take_heading(text: Text, options: Options, live: bool) -> Heading:
         start, has_header = _start_by_shape(rows, options.header)
 
     number = lines[start].number
-    complete = not live and len(text.arrived(SAMPLE_ROWS)) < SAMPLE_ROWS
+    complete = not text.live and len(text.arrived(SAMPLE_ROWS)) < SAMPLE_ROWS
     text.skip((lines[start].last if has_header else number - 1) - text.line)
     if has_header:
         header: list[str] | None
@@ -186,18 +186,21 @@ def _may_be_row(comment: str, separator: str, row: Sequence[str]) -> bool:
     return len(split_loosely(comment, separator)) == len(row)
 
 
-def _sample(text: Text, options: Options, live: bool) -> list[_Line]:
-    """Return the first lines that are neither blank nor comments."""
+def _sample(text: Text, options: Options) -> list[_Line]:
+    """Return the first lines that are neither blank nor comments. Wait for few in a pipe."""
     wanted = SAMPLE_ROWS
     while True:
-        ahead = text.arrived(wanted) if live else text.peek(wanted)
+        ahead = text.peek(wanted)
         lines = list(_rows_among(ahead, text.line + 1, options))
-        if len(ahead) == wanted:
-            if len(lines) >= _MAX_TITLE_LINES or wanted >= SAMPLE_ROWS**2:
-                return lines or _sample_below(text, wanted, options, live)
-            wanted *= 2
-        elif not live or _has_data(lines, options) or not text.read_ahead():
+        if len(ahead) < wanted:
+            if not text.live or _has_data(lines, options) or not text.read_ahead():
+                return lines
+        elif not lines:
+            _take_comments(text, options)
+        elif len(lines) >= _MAX_TITLE_LINES or wanted >= SAMPLE_ROWS**2:
             return lines
+        else:
+            wanted *= 2
 
 
 def _rows_among(ahead: Sequence[str], first: int, options: Options) -> Iterator[_Line]:
@@ -212,12 +215,6 @@ def _rows_among(ahead: Sequence[str], first: int, options: Options) -> Iterator[
                 line = "\n".join(ahead[place:end])[:_MAX_SAMPLED_LENGTH]
             yield _Line(first + place, line, first + end - 1)
         place = end
-
-
-def _sample_below(text: Text, count: int, options: Options, live: bool) -> list[_Line]:
-    text.skip(count)
-    _take_comments(text, options)
-    return _sample(text, options, live)
 
 
 def _has_data(lines: Sequence[_Line], options: Options) -> bool:

@@ -1,7 +1,8 @@
 """The rows of a table as steps, the form in which updates pass through windows and replays."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
@@ -12,70 +13,163 @@ from fdsp._columns import apply
 from fdsp._columns.advice import option
 from fdsp._columns.apply import BadRow, Block, Coded
 from fdsp._columns.arcs import Edges
+from fdsp._columns.propose import reconsider
+from fdsp._columns.reading import (
+    Reading,
+    direction_in_words,
+    edge_in_words,
+    pinned,
+    warn_of_guesses,
+)
 from fdsp._columns.table import Table
-from fdsp._columns.times import Times
-from fdsp._columns.values import BadValue, is_plain_integer, quote
+from fdsp._columns.values import BadValue, is_plain_integer, plain_key, quote
 from fdsp._columns.words import DELETES, REVERSIBLY, Way
-from fdsp._core.parse.steps import Step, StepsOf
+from fdsp._core.parse.steps import Step, steps_of
 from fdsp.io._events import BOTH_WAYS, SAME_ROW, UNWEIGHTED
+from fdsp.io._tables.clock import Clock, StreamOptions
+from fdsp.io._tables.text import FEW_LINES, TextTable
 
 _LINES_ABOVE_FRAME = 2  # as if it were saved with a header
+_WHEN = ("time", "clock")
+_OWN_ROLES = ("tail", "head", "weight", "key", *_WHEN)  # a step only passes these on
+_SHAPES_REMEMBERED = 1 << 10
 
 
 class Steps:
-    """Reads the rest of `table`.
+    """Reads the rest of `table`, and gives the one warning about that.
 
-    Parameters
+    Attributes
     ----------
-    integers : bool
-        Whether the labels of a text must be integers.
     directed : bool
         If False, every step leads both ways.
-    windowed : bool
-        Whether every row must be an event.
     ordered : bool or None
         Whether a row that is earlier than the last is an error. None makes it a guess.
-    after_block : callable
-        Called when more rows have been read, and so the schema may have new guesses.
     """
 
     def __init__(
-        self,
-        table: Table,
-        integers: bool,
-        times: Times,
-        directed: bool,
-        windowed: bool,
-        ordered: bool | None,
-        after_block: Callable[[], object],
+        self, table: Table, options: StreamOptions, labels: type[int | str], given: dict[str, Any]
     ) -> None:
-        self.table, self.schema, self.integers, self.times = table, table.schema, integers, times
-        self.directed, self.windowed, self.ordered = directed, windowed, ordered
-        self.after_block = after_block
+        schema = table.schema
+        self.table, self.schema, self.given = table, schema, given
+        self.clock, self.windowed = Clock(schema, options), options.windowed
+        self.integers = table.is_text and labels is int
+        if isinstance(table, TextTable):
+            table.as_text, table.times = labels is str, self.clock.times
+        unasked = "time" in schema.tentative and not options.needs_time
+        self.ordered = None if unasked else not options.sort
+        stated = True if "backward" in schema.roles else schema.declared.directed
+        if column := schema.get("direction"):  # the rows that are not in sight may differ
+            ways = {schema.directions.get(word) for word in column.words}
+            stated = bool(stated) or ways != {Way.BOTH} or not schema.sample.complete
+        self.directed, self.direction = direction_in_words(options.directed, stated)
         self.latest: float = -math.inf
-        self.started = False
+        self.started = self.warned = False
+        self.shapes: dict[Hashable, list[tuple[int, bool, float]]] = {}
+        self.shaped_by = list(schema.fields)
+        self.first_weight = 1.0
+        # A column that only seems to hold weights is given up while no update has used it.
+        if (column := schema.get("weight")) and column.values and "action" not in schema.roles:
+            rows = np.arange(len(column.values))
+            first = table.text.line + 1 if isinstance(table, TextTable) else 0
+            block = Block(rows, rows + first, {"weight": Coded(rows, column.values)})
+            with suppress(BadRow):  # the row is refused in its turn
+                kinds = np.zeros(len(rows), np.uint8)
+                if (found := table.weights(block, kinds, not schema.has_two_weights)) is not None:
+                    self.first_weight = found[0]
+        self._warn()
+
+    def reading(self) -> Reading:
+        """Return how the rows so far were understood."""
+        reading = self.table.reading(self.directed, self.direction, self.clock.notes)
+        return pinned(reading, self.given)
+
+    def _warn(self) -> None:
+        if self.schema.guesses and not self.warned:
+            self.warned = True
+            ends = [*self.schema["tail"].values[:1], *self.schema["head"].values[:1]]
+            first = ends and edge_in_words(ends[0], ends[1], self.first_weight, not self.directed)
+            warn_of_guesses(self.reading(), "read_updates", first or None)
 
     def __iter__(self) -> Iterator[Step]:
-        return chain.from_iterable(self._blocks())
+        return chain.from_iterable(self._runs())
 
-    def _blocks(self) -> Iterator[StepsOf]:
-        for block in self.table.blocks():
-            self.table.note_words(block)
-            with self.table.naming_rows(block):
-                yield from self._up_to_fault(block)
-        self.after_block()
+    def _runs(self) -> Iterator[Iterable[Step]]:
+        table: Any = self.table
+        live = table.is_text and table.text.live
+        for run in table.runs() if live else table.blocks():
+            if isinstance(run, Block):
+                yield from self._checked(run)
+            # Whether two rows mirror each other shows only in a block of both.
+            elif len(run) < (2 if "direction" in self.schema.roles else FEW_LINES) and self.started:
+                for line, row in run.items():
+                    yield self._of_row(line, row, table)
+            else:
+                yield from self._checked(table.block_of(run))
+        self._warn()
 
-    def _up_to_fault(self, block: Block) -> Iterator[StepsOf]:
+    def _of_row(self, line: int, row: list[str], table: TextTable) -> list[Step]:
+        """Return the steps of a lone row from a pipe, for which arrays would cost too much.
+
+        The first row of each shape is read as a block. The later ones give the same steps, with
+        their own ends, weight, time and key.
+        """
+        schema, roles = self.schema, self.schema.roles
+        if schema.watched:
+            reconsider(schema, {at: (row[at],) for at in schema.watched})
+        if self.shaped_by != schema.fields or len(self.shapes) > _SHAPES_REMEMBERED:
+            self.shaped_by, self.shapes = list(schema.fields), {}
+        try:
+            u, v, weight, time = self._own_values(row)
+        except BadValue:
+            return [*chain.from_iterable(self._checked(table.block_of({line: row})))]
+        words = [row[at] for role, at in roles.items() if role not in _OWN_ROLES]
+        if (made := self.shapes.get(shape := (u == v, weight is None, *words))) is None:
+            steps = [*chain.from_iterable(self._checked(table.block_of({line: row})))]
+            self.shapes[shape] = [(each.kind, each.u != u, each.weight) for each in steps]
+            return steps
+        self.latest = self.latest if time is None else time
+        self._warn()
+        key, steps = plain_key(row[roles["key"]]) if "key" in roles else None, []
+        for kind, turned, usual in made:
+            length = usual if weight is None or kind & DELETES else weight
+            steps.append(
+                Step(kind, v if turned else u, u if turned else v, length, time, line, key)
+            )
+        return steps
+
+    def _own_values(self, row: list[str]) -> tuple[Any, Any, Any, float | None]:
+        """Return the ends, the weight and the time. `BadValue` leaves a row to the full checks."""
+        schema, roles = self.schema, self.schema.roles
+        u, v, weight, time = row[roles["tail"]], row[roles["head"]], None, None
+        if "weight" in roles and not schema.has_two_weights and (cell := row[roles["weight"]]):
+            weight = schema.numbers(schema["weight"]).weight(cell)
+        if "time" in roles:
+            day = row[roles["time"]]
+            time = self.clock.times.time(
+                f"{day} {row[roles['clock']]}" if "clock" in roles else day
+            )
+        early = time is not None and time < self.latest and self.ordered is not False
+        if early or (weight is not None and weight < 0 and schema.dialect.blocks):
+            raise BadValue
+        return (_integer(u), _integer(v), weight, time) if self.integers else (u, v, weight, time)
+
+    def _checked(self, block: Block) -> Iterator[Iterable[Step]]:
+        """Yield the steps of a block. Those above a fault come before it is raised."""
+        self.table.note_words(block)
+        with self.table.naming_rows(block):
+            yield from self._up_to_fault(block)
+
+    def _up_to_fault(self, block: Block) -> Iterator[Iterable[Step]]:
         try:
             steps = self._steps(block)
         except BadRow as fault:
             if fault.row:
                 yield from self._up_to_fault(block.head(fault.row))
             raise
-        self.after_block()
+        self._warn()
         yield steps
 
-    def _steps(self, block: Block) -> StepsOf:
+    def _steps(self, block: Block) -> Iterable[Step]:
         schema, table = self.schema, self.table
         assert block.lines is not None
         kinds = apply.actions(schema, block)
@@ -115,7 +209,7 @@ class Steps:
         kinds = flags | lacking * np.uint8(UNWEIGHTED)
         lines = block.lines[rows] + _LINES_ABOVE_FRAME * (not table.is_text)
         moments = None if times is None else times[rows]
-        return StepsOf(kinds, tails, heads, labels, lines, lengths, moments, keys)
+        return steps_of(kinds, tails, heads, labels, lines, lengths, moments, keys)
 
     def _arcs(self, edges: Edges, flags: apply.Bytes) -> tuple[Edges, Any, apply.Bytes]:
         """Return the arcs of the rows, the row of each, and their flags."""
@@ -149,12 +243,8 @@ class Steps:
             return None
         times = block.columns["time"]
         if "clock" in block.columns:
-            days, clocks = (
-                [c.values[i] for i in c.codes] for c in map(block.words, ("time", "clock"))
-            )
-            times = Coded(
-                np.arange(len(block)), list(map(" ".join, zip(days, clocks, strict=True)))
-            )
+            days, clocks = (np.array(c.values, object)[c.codes] for c in map(block.words, _WHEN))
+            times = Coded(np.arange(len(block)), [*(days + " " + clocks)])
         if isinstance(times, Coded):
             times = apply.meanings(times, self._time, column, object)
         rows = np.flatnonzero(times != None)  # noqa: E711  (element by element)
@@ -169,18 +259,17 @@ class Steps:
 
     def _time(self, text: str) -> float | None:
         try:
-            return self.times.time(text)
+            return self.clock.times.time(text)
         except BadValue:
             if self.ordered is None:  # nobody asked for these times
                 return None
             raise
 
     def _out_of_order(self, block: Block, row: int, time: float, above: float) -> None:
-        shown = self.times.shown
+        shown = self.clock.times.shown
         cause = f"the time {quote(shown(time))} is earlier than {quote(shown(above))} above it; "
-        cause += (
-            f"turn the sort option on ({option('sort', True)}), or give {option('time', False)}"
-        )
+        cause += f"turn the sort option on ({option('sort', True)}), or give "
+        cause += option("time", False)
         if self.ordered:
             raise BadRow(cause, int(row), self.schema["time"])
         assert block.lines is not None

@@ -49,14 +49,18 @@ _FORMATS = {BLANKS: "edgelist", "\t": "tsv"}
 _WIDE_BLANK = re.compile("[\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
 _TOTALS = re.compile(rf'^[ "]*({"|".join(TOTALS)})\b', re.IGNORECASE | re.MULTILINE)
 _LAST_CHARACTERS = 1000
+FEW_LINES = 8  # fewer, from a pipe, do not pay for the arrays of a block
 _LABELS_REMEMBERED = 1 << 17  # by a stream, so that equal labels are one object, hashed once
+
+# The fields of some rows, by the number of their line.
+Rows = dict[int, list[str]]
 
 
 def read_table(
     text: Text, options: Options, declared: Declared | None = None, nodes: Sequence[str] = ()
 ) -> Read:
     """Read a table of edges, or an adjacency matrix. `nodes` are there even if no edge has them."""
-    heading = take_heading(text, options, live=False)
+    heading = take_heading(text, options)
     sample = heading.sample
     if options.format == "matrix" or (not options.columns and matrices.is_labelled_matrix(sample)):
         return read_matrix(text, heading, options)
@@ -133,10 +137,14 @@ class TextTable(Table):
         return self.text.error(f"{cause} (read as {self.format})", line)
 
     def blocks(self) -> Iterator[Block]:
-        for block, fault in self.text.blocks(self._whole, self._by_line):
-            self._rows_read += len(block)
-            if len(block):
-                yield block
+        return (run if isinstance(run, Block) else self.block_of(run) for run in self.runs())
+
+    def runs(self) -> Iterator[Block | Rows]:
+        """Yield the rows as `blocks` does, but those that were read line by line as they are."""
+        for run, fault in self.text.blocks(self._whole, self._by_line):
+            self._rows_read += len(run)
+            if len(run):
+                yield run
             if fault:
                 raise fault
         if self._rows_read < (declared := self.schema.declared.rows):
@@ -162,7 +170,9 @@ class TextTable(Table):
 
     # A block at a time, in compiled code. None leaves the block to `_by_line`.
 
-    def _whole(self, block: str, count: int) -> tuple[Block, None] | None:
+    def _whole(self, block: str, count: int) -> tuple[Block | Rows, FormatError | None] | None:
+        if count < FEW_LINES and self.text.live:
+            return None
         separator = self.heading.separator
         # A row of totals is sought among all rows of a block only if it has the word.
         worded = any(part[-1] in block and part in block for part in ("otal", "OTAL"))
@@ -222,20 +232,22 @@ class TextTable(Table):
 
     # A row at a time
 
-    def _by_line(self, lines: Iterator[str]) -> tuple[Block, FormatError | None]:
-        rows, numbers, fault = [], [], None
+    def _by_line(self, lines: Iterator[str]) -> tuple[Block | Rows, FormatError | None]:
+        rows: Rows = {}
         try:
             for line in lines:
                 number = self.text.line
-                try:
-                    if row := self._row(line):
-                        rows.append(row)
-                        numbers.append(number)
-                except BadValue as bad:
-                    raise self.error(str(bad), number) from None
+                if row := self._row(line):
+                    rows[number] = row + [""] * (self._high - len(row))
+        except BadValue as fault:
+            return rows, self.error(str(fault), number)
         except FormatError as error:
-            fault = error
-        labels = [label for row in rows for label in (row[self.tail], row[self.head])]
+            return rows, error
+        return rows, None
+
+    def block_of(self, rows: Rows) -> Block:
+        """Return rows as columns."""
+        labels = [row[end] for row in rows.values() for end in (self.tail, self.head)]
         ends: Column
         if self._keeps_integers and (integers := small_integers(labels)) is not None:
             ends = integers.reshape(-1, 2)
@@ -243,9 +255,9 @@ class TextTable(Table):
             ends = Coded((known := self._labels()).codes(labels).reshape(-1, 2), known.texts)
         columns: dict[Hashable, Column] = {}
         for name, column in self.wanted.items():
-            cells = [row[column.position] if column.position < len(row) else "" for row in rows]
+            cells = [row[column.position] for row in rows.values()]
             columns[name] = _coded(name, (words := Words()).codes(cells), words)
-        return Block(ends, np.array(numbers, np.int64), columns), fault
+        return Block(ends, np.array([*rows], np.int64), columns)
 
     def _row(self, line: str) -> list[str] | None:
         """Return the fields of a line, or None if it is no row."""
@@ -309,10 +321,9 @@ class TextTable(Table):
 
     def _way_out(self, first: str) -> str:
         """Return the end of the complaint about a row that begins with `first`, and is no edge."""
-        totals = is_total(first) or "totals" in self.schema.guesses
-        return (
-            f"; {option('totals', True)} passes over totals" if totals else self.heading.way_out()
-        )
+        if is_total(first) or "totals" in self.schema.guesses:
+            return f"; {option('totals', True)} passes over totals"
+        return self.heading.way_out()
 
     def _is_comment(self, line: str) -> bool:
         if self.options.comments is False:

@@ -16,7 +16,7 @@ from fdsp._columns.advice import option
 from fdsp._columns.values import BadValue
 from fdsp._core.runtime import memory
 from fdsp.errors import FormatError
-from fdsp.io._text.streams import BLOCK_SIZE, Unreadable, byte_blocks
+from fdsp.io._text.streams import BLOCK_SIZE, byte_blocks
 
 # In characters. A METIS line that lists five million neighbours fits.
 MAX_LINE_LENGTH = 1 << 26
@@ -49,19 +49,26 @@ class Text:
     ----------
     name : str
         What errors call the file.
+    live : bool
+        Whether lines may be slow to come, so that no more should be waited for than are needed.
     line : int
         The number of the last line taken.
     assumed : str
         Why the file is taken to be in its format, and what else it may be. It ends each error.
     before_waiting : callable
         Called before more of the file is asked for, which from a pipe may take any time.
+    beside : callable
+        Given a suffix, opens the file with that suffix and the same stem, if there is one.
     """
 
-    def __init__(self, pieces: Iterator[str], name: str, guess_code_page: bool) -> None:
-        self.name = name
+    def __init__(
+        self, pieces: Iterator[str], name: str, live: bool, guess_code_page: bool = False
+    ) -> None:
+        self.name, self.live = name, live
         self.line = 0
         self.assumed = ""
         self.before_waiting: Callable[[], object] = lambda: None
+        self.beside: Callable[[str], Text | None] = lambda _: None
         self._pieces = pieces
         self._guess_code_page = guess_code_page
         self._waiting: deque[str] = deque()
@@ -94,15 +101,18 @@ class Text:
         self._waiting.extend(block.split("\n")[:-1])
         return bool(block)
 
+    def peek(self, count: int) -> list[str]:
+        """Return the next `count` lines without taking them.
+
+        There are fewer only at the end, or if the text is `live` and no more have come yet.
+        """
+        while len(self._waiting) < (1 if self.live else count) and self.read_ahead():
+            pass
+        return self.arrived(count)
+
     def arrived(self, count: int) -> list[str]:
         """Return up to `count` of the lines that have been read ahead."""
         return list(islice(self._waiting, count))
-
-    def peek(self, count: int) -> list[str]:
-        """Return the next `count` lines, fewer only at the end, without taking them."""
-        while len(self._waiting) < count and self.read_ahead():
-            pass
-        return self.arrived(count)
 
     def skip(self, count: int) -> None:
         """Take `count` lines."""
@@ -111,10 +121,7 @@ class Text:
     def skip_blank(self) -> None:
         """Take the lines up to the next one that has more than blanks."""
         while (ahead := self.peek(1)) and not ahead[0].strip():
-            blank = len(list(takewhile(not_, map(str.strip, self._waiting))))
-            self.line += blank
-            for _ in range(blank):
-                self._waiting.popleft()
+            self.skip(len(list(takewhile(not_, map(str.strip, self._waiting)))))
 
     def blocks(
         self, whole: Callable[[str, int], _T | None], by_line: Callable[[Iterator[str]], _T]
@@ -124,10 +131,7 @@ class Text:
         `whole` gets the block and its number of lines. Where it gives None, `by_line` gets the
         same lines one at a time, so that it can say which is at fault.
         """
-        while True:
-            block = "\n".join([*self._waiting, ""]) or self._next_block()
-            if not block:
-                return
+        while block := "\n".join([*self._waiting, ""]) or self._next_block():
             self._waiting.clear()
             count = block.count("\n")
             if (result := whole(block, count)) is not None:
@@ -165,16 +169,16 @@ class Text:
                 end = piece.find("\n")
                 length += len(piece) if end < 0 else end
                 if length > MAX_LINE_LENGTH:
-                    raise Unreadable(f"the line is longer than {MAX_LINE_LENGTH:,} characters")
+                    raise BadValue(f"the line is longer than {MAX_LINE_LENGTH:,} characters")
                 if "\0" in piece:
                     first += piece.count("\n", 0, piece.index("\0"))
-                    raise Unreadable("a NUL byte: this is an archive or another binary file")
+                    raise BadValue("a NUL byte: this is an archive or another binary file")
                 if end >= 0:
                     cut = piece.rindex("\n") + 1
                     self._unfinished = piece[cut:]
                     return self._cleaned("".join([*parts, piece[:cut]]), first)
                 parts.append(piece)
-        except Unreadable as fault:
+        except BadValue as fault:
             raise self.error(str(fault), first) from None
         except UnicodeError as fault:
             if isinstance(fault, UnicodeDecodeError):
@@ -210,19 +214,16 @@ def _name_encoding() -> str:
 
 
 def text_of(
-    file: Any, name: str, encoding: str | None, live: bool = False, packed: int | None = None
+    file: Any, name: str, encoding: str | None, live: bool = False, packed: int = 0
 ) -> Text:
-    """Return the lines of an open file, or of a member of an archive of `packed` bytes.
-
-    If `live`, they may be slow to come.
-    """
+    """Return the lines of an open file, or of a member of an archive of `packed` bytes."""
     pieces: Iterator[str]
     if isinstance(file.read(0), str):
         read: Callable[[int], Any] = file.readline if live else file.read
         pieces = iter(lambda: read(BLOCK_SIZE), "")
     else:
         pieces = _decoded(byte_blocks(file, name, packed), encoding)
-    return Text(_with_line_feeds(pieces), name, guess_code_page=encoding is None)
+    return Text(_with_line_feeds(pieces), name, live, guess_code_page=encoding is None)
 
 
 def suffix_of(name: str) -> str:
@@ -254,7 +255,7 @@ def _declared_encoding(head: bytes) -> str | None:
     try:
         return name if "<?xml".encode(name) == b"<?xml" else None
     except (LookupError, UnicodeError):
-        raise Unreadable(f"the encoding {name!r} is unknown; {_name_encoding()}") from None
+        raise BadValue(f"the encoding {name!r} is unknown; {_name_encoding()}") from None
 
 
 def _with_line_feeds(pieces: Iterator[str]) -> Iterator[str]:

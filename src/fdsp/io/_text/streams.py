@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
+from fdsp._columns.values import BadValue
 from fdsp.errors import TooLarge
 
 # Small enough to stay in the cache from decoding to scanning.
@@ -45,10 +46,6 @@ _UNREADABLE = {
 }
 
 
-class Unreadable(Exception):
-    """The input cannot be turned into text. Whoever counts the lines adds the place."""
-
-
 class Arrivals(io.RawIOBase):
     """A binary file whose first bytes can be looked at, and whose bytes are counted."""
 
@@ -72,12 +69,12 @@ class Arrivals(io.RawIOBase):
         return data
 
 
-def byte_blocks(file: IO[bytes], name: str, packed: int | None = None) -> Iterator[bytes]:
+def byte_blocks(file: IO[bytes], name: str, packed: int = 0) -> Iterator[bytes]:
     """Yield the decompressed content of `file` in pieces, none of them empty."""
     raw = Arrivals(file)
     for signature, what in _UNREADABLE.items():
         if re.match(signature, raw.ahead, re.DOTALL):
-            raise Unreadable(f"this is {what}")
+            raise BadValue(f"this is {what}")
     for signature, opener in _OPENERS.items():
         if re.match(signature, raw.ahead, re.DOTALL):
             raw.largest_read = _COMPRESSED_READ
@@ -102,11 +99,11 @@ def _decompressed(unpacked: io.BufferedIOBase) -> Iterator[bytes]:
     try:
         yield from iter(lambda: unpacked.read1(BLOCK_SIZE), b"")
     except EOFError:
-        raise Unreadable("the compressed data is cut short") from None
+        raise BadValue("the compressed data is cut short") from None
     except (OSError, zlib.error, lzma.LZMAError) as error:
         if getattr(error, "errno", None):  # the disk failed, not the data
             raise
-        raise Unreadable(f"the compressed data is damaged ({error})") from None
+        raise BadValue(f"the compressed data is damaged ({error})") from None
 
 
 def _bounded(blocks: Iterator[bytes], packed: Callable[[], int], name: str) -> Iterator[bytes]:
