@@ -115,3 +115,12 @@ def test_anaheim(data):
     demand = fdsp.read_demand(data / "Anaheim_trips.tntp", net)
     assert demand.total == pytest.approx(104694.4)
     assert np.array_equal(demand.destinations, np.negative(demand.origins))
+
+
+def test_a_length_is_not_taken_for_trips_in_silence():
+    net, rows = fdsp.Graph([("a", "b")]), "origin,destination,km\na,b,9\n"
+    for source in (StringIO(rows), pd.read_csv(StringIO(rows))):
+        with pytest.warns(fdsp.InputWarning, match="'km' is taken for the number of trips"):
+            assert fdsp.read_demand(source, net).total == 9
+    assert fdsp.read_demand(StringIO(rows), net, weight="km").total == 9
+    assert fdsp.read_demand(StringIO(rows), net, weight=False).total == 1

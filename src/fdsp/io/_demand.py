@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fdsp._columns.advice import warn
+from fdsp._columns.advice import option, warn
 from fdsp._columns.arcs import Edges
 from fdsp._columns.options import Column, OptionalColumn, Options
-from fdsp._columns.reading import Reading
+from fdsp._columns.reading import Guess, Reading
 from fdsp._columns.values import BadValue, Numbers, is_plain_integer, natural, quote
 from fdsp._inputs import convert
 from fdsp.demand import Demand
@@ -137,6 +137,12 @@ def _with_roles(options: Options, names: Iterable[Any]) -> Options:
 
 
 def _of_table(edges: Edges, reading: Reading, options: Options) -> _Pairs:
+    column = reading.weight
+    neutral = not isinstance(column, str) or column.casefold() in (*_TRIPS, "weight")
+    if options.weight is None and not neutral and not reading.doubts:
+        ways = option("weight", column, False)
+        guess = Guess(f"{column!r} is taken for the number of trips; give {ways}", weight=column)
+        reading = replace(reading, doubts=(guess,))
     edges, _ = convert.from_read(edges, reading, options, "read_demand")
     trips = np.ones(len(edges.tails)) if edges.weights is None else edges.weights
     nodes: Any = edges.nodes

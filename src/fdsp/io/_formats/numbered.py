@@ -113,7 +113,8 @@ def _take_entries(
         ends, values = list[int](), list[float]()
         for line in _rows(lines, "cC" if marked else "%"):
             if len(fields := line.split()) != width or (marked and fields[0].lower() != "a"):
-                raise BadValue(f"expected {width} fields, {shape!r}, and found {quote(line)}")
+                expected = repr(shape) if marked else f"{width} fields"
+                raise BadValue(f"expected {expected} and found {quote(line)}")
             check_count(taken + len(values) + 1, count, what, complete=False)
             ends += (node_id(fields[at], nodes) if has_ends else 0 for at in (tail, head))
             values.append(max(map(value, fields[first_value:]), key=abs, default=1.0))
@@ -137,7 +138,7 @@ def read_metis(text: Text, options: Options) -> Read:
     constraints = natural(fields[3], "the count of node weights") if len(fields) == 4 else 1
     own = sizes + node_weights * max(constraints, 1)  # the fields before a node's neighbours
     nodes, edges = natural(fields[0], "the node count"), natural(fields[1], "the edge count")
-    require_room(nodes, 2 * edges, text.name)
+    require_room(nodes, edges, text.name, arcs_per_edge=2)
 
     numbers = options.numbers()
     heads, weights, degrees, line_of = array("q"), array("d"), array("q"), array("q")

@@ -12,7 +12,7 @@ from fdsp._columns.options import Options
 from fdsp._columns.propose import propose
 from fdsp._columns.sample import Field
 from fdsp._columns.schema import NUMERIC_ROLES, Content, Declared
-from fdsp._columns.table import Table, read_edges
+from fdsp._columns.table import Table
 from fdsp._columns.times import NUMBER, UNZONED, ZONED, Times
 from fdsp._columns.values import (
     EXACT_INTEGERS,
@@ -29,6 +29,7 @@ from fdsp._columns.values import (
 )
 from fdsp._core.parse.fields import Fields, Words, split_block
 from fdsp._core.parse.scan import scan_edges
+from fdsp._inputs.tables import read_edges
 from fdsp.errors import FormatError
 from fdsp.io._tables.declared import declared_in
 from fdsp.io._tables.edges import Read
