@@ -80,7 +80,7 @@ class Signed(Structure[E_co, Node]):
 
     def _state(self) -> dict[str, Any]:
         state = super()._state()
-        if self._negative:  # on the same grid, a copy gives the same last bits
+        if self._negative:  # a copy rounds to the same grid, unless its potentials need more room
             with self._engine() as engine:
                 state["negative"] = cast("Reweighted", engine).grid
         return state
