@@ -28,7 +28,6 @@ __all__ = ["Graph"]
 
 GraphLike: TypeAlias = "Graph | int | Iterable[Any] | sparse.sparray | sparse.spmatrix | None"
 
-PICKLE_FORMAT, check_format = pickles.PICKLE_FORMAT, pickles.check_format
 _EDGES_AT_ONCE = 1 << 16
 
 

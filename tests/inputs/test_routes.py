@@ -6,6 +6,7 @@ import uuid
 from datetime import date, timedelta
 from math import nan
 
+import networkx as nx
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -14,7 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from openpyxl.styles import Font
-from readings import Refused, Warns, check, played
+from readings import Refused, Warns, check, file_of, heard, played, suggestions
 
 from fdsp import DynamicSSSP, Graph, read_graph
 
@@ -43,7 +44,7 @@ def test_a_stream_keeps_the_labels_of_a_frame(label):
     assert played(frame).nodes == Graph(frame).nodes == (label(1), label(2), label(3))
 
 
-@pytest.mark.parametrize("gap", [nan, None, pd.NA, np.float32("nan")])
+@pytest.mark.parametrize("gap", [nan, None, pd.NA, np.float32("nan"), np.datetime64("NaT", "s")])
 def test_a_missing_end_joins_no_edges_in_silence(gap):
     edges = [("a", "b"), ("b", gap), (gap, "c")]
     with pytest.warns(match="in edge 1 is taken for a node"):
@@ -170,3 +171,87 @@ def test_a_structure_that_was_asked_to_be_undirected_takes_one_way_rows():
 def test_columns_with_no_names_keep_their_roles_in_a_batch(frame):
     start = Graph.from_frame(frame([("a", "b")]), columns=(1, 0))
     check(lambda: extended(start, frame([("b", "c")])), "b>a c>b")
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "later", "expected"),
+    [
+        ("flow", None, "both", Warns("'flow'")),
+        ("type", None, "Undirected", "a>b b=c"),
+        ("status", "open", "closed", Warns("'status'", "a>b b>c")),
+        ("value", 1, 7, Warns("'value'", "a>b b>c")),
+        ("km", None, 4, "a>b b>c:4"),
+        ("what", "add", "remove", Warns("'what'", "a>b b>c")),
+        ("grade", "A", "B", "a>b b>c"),
+    ],
+)
+def test_a_batch_may_show_what_the_first_rows_did_not(name, first, later, expected):
+    start = Graph(pd.DataFrame({"from": ["a"], "to": ["b"], name: [first]}))
+    check(
+        lambda: extended(start, pd.DataFrame({"from": ["b"], "to": ["c"], name: [later]})), expected
+    )
+
+
+def test_the_argument_of_a_batch_says_what_happens_to_its_rows():
+    log = pd.DataFrame({"from": [*"aba"], "to": [*"bcb"], "op": ["add", "add", "delete"]})
+    (structure := DynamicSSSP(log[:2])).update(delete=log[2:])
+    check(structure.graph, "b>c")
+
+
+def test_a_role_that_was_turned_off_stays_so_in_a_batch():
+    frame = pd.DataFrame({"from": [*"ab"], "to": [*"bc"], "flow": [None, "both"], "km": [1, 4]})
+    start = Graph.from_frame(frame[:1], weight=False, direction=False)
+    check(lambda: extended(start, frame[1:]), "a>b b>c")
+
+
+def test_a_row_of_osmnx_is_one_arc_in_any_company():
+    street = {"osmid": 5, "oneway": False, "length": 3}
+    streets = nx.MultiDiGraph([(1, 2, street), (2, 1, street)])
+    listed = nx.to_pandas_edgelist(streets)
+    frame = listed.rename(columns={"source": "u", "target": "v"})
+    flooded = frame[["u", "v", "oneway"]].assign(depth=1.5)
+    for start, rows in ((frame, flooded), (streets, listed), (listed, listed)):
+        (structure := DynamicSSSP(start, weight="length")).update(close=rows[:1])
+        check(structure.graph, "2>1:3")
+
+
+def test_a_networkx_graph_is_a_batch_of_its_edges():
+    grid = nx.grid_2d_graph(2, 2)  # whose nodes look like edges
+    (structure := DynamicSSSP()).update(insert=grid)
+    assert set(structure.graph().to_networkx().edges) == set(grid.to_directed().edges)
+    structure.update(delete=grid)
+    assert structure.graph().edge_count == 0
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("from,to,km,twoway / a,b,9,yes / b,a,2,yes", Warns("second row", "a=b:2")),
+        ("from,to,km,direction / a,b,9,both / b,a,2,both", Warns("second row", "a=b:2")),
+        ("from,to,restriction / a,b,one-way / b,c,", Warns("'restriction'", "a>b b>c")),
+        ("from,to,kind / a,b,1-way / b,c,2-way", Warns("'kind'", "a>b b>c")),
+        ("from,to,notes / a,b,new / b,c,open in both directions", Warns("'notes'", "a>b b>c")),
+        ("from,to,oneway,dir / a,b,yes,backward / b,c,no,forward", Warns("'dir'", "a>b b=c")),
+        ("from,to,oneway,dir / a,b,yes,N / b,c,no,SW", "a>b b=c"),
+        ("site_a,site_z,km / a,b,1", Warns("directed=", "a>b")),
+        ("city,other_city,km / a,b,1", Warns("directed=", "a>b")),
+    ],
+)
+@pytest.mark.parametrize("source", [file_of, lambda rows: pd.read_csv(file_of(rows))])
+def test_what_may_be_two_way_is_not_passed_over(rows, expected, source):
+    check(lambda: read_graph(source(rows)), expected)
+    graph, said = heard(lambda: read_graph(source(rows)))
+    assert read_graph(source(rows), **graph.reading.options) == graph
+    for options in suggestions("".join(said)):
+        heard(lambda options=options: read_graph(source(rows), **options))
+
+
+@pytest.mark.parametrize("name", ["is_deleted", "closed"])
+def test_true_does_not_insert_under_a_name_that_says_otherwise(name):
+    rows = f"from,to,{name} / a,b,false / b,c,false / a,b,true"
+    check(lambda: played(file_of(rows), action=name), Refused("actions="))
+    check(lambda: played(file_of(rows), actions={"true": "delete", "false": "insert"}), "b>c")
+
+
+def test_a_dash_in_the_column_of_tails_marks_no_deletion():
+    check(lambda: read_graph(file_of("from,to / -,b / a,b")), Warns("may mean that there is none"))

@@ -11,7 +11,7 @@ from pathlib import Path
 from pickles.values import MAKERS
 
 import fdsp
-from fdsp.graph import PICKLE_FORMAT
+from fdsp._inputs.pickles import PICKLE_FORMAT
 
 FOLDER = Path(__file__).parent
 

@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 from fdsp._columns import words
 from fdsp._columns.advice import option
 from fdsp._columns.arcs import Floats
-from fdsp._columns.names import Flag
+from fdsp._columns.names import NEGATIONS, Flag
 from fdsp._columns.sample import Field
 from fdsp._columns.schema import Schema
 from fdsp._columns.values import MISSING, BadValue, as_word, quote
 from fdsp._columns.words import DELETES, Way
 
 HOLDS_UPDATES = "the file holds updates, not a graph"
+_OF_STREETS = (Flag.ONE_WAY, Flag.TWO_WAY, Flag.DIRECTION)  # may describe the street, not the row
 
 Bytes = NDArray[np.uint8]
 
@@ -106,7 +107,7 @@ def actions(schema: Schema, block: Block) -> Bytes:
     given, tentative = schema.given_words("actions"), "action" in schema.tentative
 
     def action(word: str) -> int:
-        found = given.get(word.lower(), words.action_of(word, named=not tentative))
+        found = given.get(word.lower(), words.action_of(word, named))
         if found is None and not tentative:
             raise BadValue(
                 "expected + or - to mark the update, or a word such as add, remove, open or close, "
@@ -129,6 +130,7 @@ def actions(schema: Schema, block: Block) -> Bytes:
         return found
 
     if column := schema.get("action"):
+        named = not tentative and column.flag not in NEGATIONS
         return meanings(block.words(column.position), action, column, np.uint8)
     if "count" in block.columns:
         return meanings(block.words("count"), count, schema["count"], np.uint8)
@@ -139,11 +141,10 @@ def weights(schema: Schema, block: Block, kinds: Bytes) -> Floats | None:
     """Return the weight of each row, NaN for one that may do without; None if none has one."""
     if "weight" not in block.columns or not (column := schema.get("weight")):
         return None
-    numbers, found, missing = (
-        schema.numbers(column),
-        block.columns["weight"],
-        schema.options.missing,
-    )
+    numbers, missing = schema.numbers(column), schema.options.missing
+    found = block.columns["weight"]
+    if not isinstance(found, Coded) and 0 <= found.min(initial=0) <= found.max(initial=0) < np.inf:
+        return found if not kinds.any() else np.where(kinds & DELETES, np.nan, found)
     unused = (kinds & DELETES) > 0
 
     def read(text: str) -> float:
@@ -177,16 +178,10 @@ def costs(schema: Schema, block: Block, role: str) -> Floats:
     return meanings(found, lambda t: numbers.cost(t) if t else np.nan, schema[role], np.float64)
 
 
-class Directed(NamedTuple):
-    """The `Way` of each row, its weight, and that of its way back; None where all are alike."""
-
-    ways: Bytes | None
-    weights: Floats | None
-    back: Floats | None
-
-
-def directed(schema: Schema, block: Block, kinds: Bytes, lengths: Floats | None) -> Directed:
-    """Return the ways that the rows lead, by their words and their costs."""
+def directed(
+    schema: Schema, block: Block, kinds: Bytes, lengths: Floats | None
+) -> tuple[Bytes | None, Floats | None, Floats | None]:
+    """Return the `Way` of each row, its weight, and that of its way back; None if all are alike."""
     ways, back = None, None
 
     def way(word: str) -> int:
@@ -210,7 +205,7 @@ def directed(schema: Schema, block: Block, kinds: Bytes, lengths: Floats | None)
         lengths, back = (forth, back) if schema.has_two_weights else (lengths, None)
     elif schema.dialect.blocks and lengths is not None and schema["weight"].plain == "cost":
         _doubt_sign(schema, lengths, "a weight", "for no way, as in pgRouting", "drop such rows")
-    return Directed(ways, lengths, back)
+    return ways, lengths, back
 
 
 def _doubt_sign(schema: Schema, found: Floats, taken: str, rival: str, way_out: str) -> None:
@@ -235,15 +230,20 @@ def closed(schema: Schema, block: Block) -> NDArray[np.bool] | None:
 
 
 def have_mirrors(schema: Schema, ends: NDArray[Any], ways: Bytes | None) -> bool:
-    """Say whether a two-way street has a second row for its way back, and note that guess."""
-    column = schema.get("direction")
-    if not column or column.flag is not Flag.ONE_WAY or ways is None:
+    """Note the guess where a two-way street has a second row for its way back.
+
+    Say whether it has, under a name such as "oneway": such a table is that of a directed graph.
+    """
+    column, stated = schema.get("direction"), schema.dialect.roles.get("direction")
+    if not column or column.flag not in _OF_STREETS or stated or ways is None:
         return False
-    tails, heads = np.unique(ends, return_inverse=True)[1].reshape(-1, 2).T.astype(np.int64)
+    if ends.dtype != np.int32:
+        ends = np.unique(ends, return_inverse=True)[1].reshape(-1, 2)
+    tails, heads = ends.T.astype(np.int64)
     both = (ways == Way.BOTH) & (tails != heads)
     found = bool(np.isin((heads << 32 | tails)[both], (tails << 32 | heads)[both]).any())
     if found and schema.options.direction is None:
         text = f"each row that {column} calls two-way leads both ways, though some have a second "
         text += f"row for the way back; give {option('direction', False)} if each row is one arc"
         schema.guess("mirrors", text, direction=column.choice)
-    return found
+    return found and column.flag is Flag.ONE_WAY

@@ -41,6 +41,8 @@ _OSMNX = _ends("u", "v", direction=None)
 DIALECTS = (
     Dialect("osmnx", "u v key oneway", "from to", _OSMNX),
     Dialect("osmnx", "u v osmid oneway", "from to", _OSMNX),
+    # As NetworkX makes a frame of its graphs.
+    Dialect("osmnx", "source target osmid oneway", "from to", _OSMNX | _ends("source", "target")),
     Dialect(
         "pgrouting",
         "source target cost reverse_cost",

@@ -240,8 +240,10 @@ TAILS = vocabulary("tail parent predecessor predecessors caller follower citing 
 _FILLERS = vocabulary("node vertex id user person protein gene")
 NOT_NODES = (Meaning.LENGTH, Meaning.TIME, Meaning.COUNT, Meaning.MEASURE, Meaning.ROW)
 # Names that differ only in these tell two ends apart, and do not say that one leads to the other.
-_SIDES = vocabulary("0 1 2 a b i j x y one two first second left right")
-_PEERS = vocabulary("neighbor neighbour neighbors neighbours adjacent friend partner peer coauthor")
+_SIDES = vocabulary("0 1 2 a b z i j x y one two first second left right")
+_PEERS = vocabulary("""
+    neighbor neighbour neighbors neighbours adjacent friend partner peer coauthor other
+""")
 
 
 class Claim(IntEnum):
@@ -297,24 +299,11 @@ def are_peers(tail: str, head: str) -> bool:
     return lettered or (one != other and one ^ other <= _SIDES and one | other != {"x", "y"})
 
 
-_ONE_WAY_NAMES = vocabulary("""
-    oneway einbahn einbahnstraße einbahnstrasse sensunique sentidounico sensounico mãoúnica
-    eenrichting eenrichtingsverkeer enkelriktad jednokierunkowa односторонняя 单行 单向 一方通行
-""")
-_DIRECTED_NAMES = vocabulary("directed directional unidirectional gerichtet")
-_TWO_WAY_NAMES = vocabulary("""
-    bidirectional bidirected bidir twoway bothways bothdirections undirected symmetric mutual
-    beidseitig beiderichtungen doublesens doblesentido doppiosenso mãodupla 双向
-""")
 # A name with one of these has to do with directions, though it does not say how.
 _WAY_HINTS = re.compile(
     r"\b(one ?way|two ?way|both|bidir\w*|\w*directed|back|backwards?|bwd|reverse|reversible|return"
     r"|reciprocal|round ?trip|duplex|arrows?|ow|bi)\b"
 )
-_DIRECTION_NAMES = vocabulary("""
-    direction dir directionality traveldirection dirtravel traveldir trafdir trafficdirection
-    richtung fahrtrichtung sens sentido
-""")
 _ACTION_NAMES = vocabulary(
     "op operation action change aktion acción ação azione actie действие 操作"
 )
@@ -322,8 +311,6 @@ _EVENT_NAMES = vocabulary(
     "update event activity ereignis événement evento status state statut estado"
 )
 _EMPTY_WORDS = vocabulary("is flag ind yn code street road edge link")
-_CLOSED_NAMES = vocabulary("closed blocked disabled gesperrt")
-_OPEN_NAMES = vocabulary("open active enabled passable inservice")
 _REMOVED = vocabulary("deleted removed revoked cancelled canceled expired terminated")
 # Under these, yes and no or up and down describe an edge, and say nothing of where it leads.
 _DESCRIPTIONS = vocabulary("""
@@ -351,14 +338,21 @@ class Flag(Enum):
 
 
 SURE_WAYS = (Flag.ONE_WAY, Flag.DIRECTED, Flag.TWO_WAY)
-_FLAGS = {
-    **dict.fromkeys(_ONE_WAY_NAMES, Flag.ONE_WAY),
-    **dict.fromkeys(_DIRECTED_NAMES, Flag.DIRECTED),
-    **dict.fromkeys(_TWO_WAY_NAMES, Flag.TWO_WAY),
-    **dict.fromkeys(_DIRECTION_NAMES, Flag.DIRECTION),
-    **dict.fromkeys(_CLOSED_NAMES, Flag.CLOSED),
-    **dict.fromkeys(_OPEN_NAMES, Flag.OPEN),
+NEGATIONS = (Flag.CLOSED, Flag.REMOVED)  # under these, "true" hardly inserts an edge
+_FLAG_NAMES = {
+    Flag.ONE_WAY: """oneway einbahn einbahnstraße einbahnstrasse sensunique sentidounico sensounico
+        mãoúnica eenrichting eenrichtingsverkeer enkelriktad jednokierunkowa односторонняя 单行 单向
+        一方通行""",
+    Flag.DIRECTED: "directed directional unidirectional gerichtet",
+    Flag.TWO_WAY: """bidirectional bidirected bidir twoway bothways bothdirections undirected
+        symmetric mutual beidseitig beiderichtungen doublesens doblesentido doppiosenso mãodupla
+        双向""",
+    Flag.DIRECTION: """direction dir directionality traveldirection dirtravel traveldir trafdir
+        trafficdirection richtung fahrtrichtung sens sentido""",
+    Flag.CLOSED: "closed blocked disabled gesperrt",
+    Flag.OPEN: "open active enabled passable inservice",
 }
+_FLAGS = {name: flag for flag, text in _FLAG_NAMES.items() for name in vocabulary(text)}
 
 
 def flag(name: str) -> Flag:

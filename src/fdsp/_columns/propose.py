@@ -6,9 +6,10 @@ them is noted as a guess, and what has no usual reading is a `BadValue`.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from fdsp._columns.dialects import dialect_of
-from fdsp._columns.options import Options
+from fdsp._columns.options import WAY_NAMES, Options
 from fdsp._columns.roles import changes, ends, ways, weights
 from fdsp._columns.sample import SAMPLE_ROWS, Sample, position_of
 from fdsp._columns.schema import WORD_ROLES, Content, Declared, Schema
@@ -61,6 +62,31 @@ def reconsider(schema: Schema, met: Mapping[int, Iterable[str]]) -> None:
             schema.fields[position], changed = replace(column, later=(*column.later, *new)), True
     if changed:
         _decide_by_words(schema)
+
+
+def stated(schema: Schema) -> dict[str, Any]:
+    """Return the arguments by which later rows of the same columns are read.
+
+    A role that no column has is left open if later values may show that an unused one has it.
+    """
+    found: dict[str, Any] = {"columns": (schema["tail"].choice, schema["head"].choice)}
+    for role in ("weight", "key", *WORD_ROLES):
+        found[role] = schema[role].choice if role in schema.roles else False
+    found["key"] = schema.options.key is True or found["key"]
+    if schema.directions:
+        found["directions"] = {word: WAY_NAMES[way] for word, way in schema.directions.items()}
+    if "action" not in schema.roles:
+        found["action"] = False
+    free, undecided = schema.free(), set[str]()
+    if any(map(ways.may_turn_out_a_role, free)):
+        undecided |= {"action", *WORD_ROLES} - schema.dialect.roles.keys()
+    if any(each.name and each.distinct <= {"1", "1.0"} for each in free):
+        undecided.add("weight")
+    if "backward" in schema.roles:
+        undecided.add("direction")  # False would pass over the costs as well
+    return {
+        role: each for role, each in found.items() if each is not False or role not in undecided
+    }
 
 
 def _take_dialect(schema: Schema) -> None:

@@ -135,16 +135,3 @@ class Schema:
     def weight_is_optional(self) -> bool:
         """Whether an insertion may leave its weight out, as in ``+ u v``."""
         return "action" in self.roles and not self.sample.names
-
-    def stated(self) -> dict[str, Any]:
-        """Return the arguments that state every role, for later rows of the same columns."""
-        found: dict[str, Any] = {"columns": (self["tail"].choice, self["head"].choice)}
-        for role in ("weight", "key", "direction", "closed"):
-            found[role] = self[role].choice if role in self.roles else False
-        if self.options.key is True:
-            found["key"] = True
-        if "backward" in self.roles and "direction" not in self.roles:
-            del found["direction"]  # False would pass over the costs as well
-        if self.directions:
-            found["directions"] = {word: WAY_NAMES[way] for word, way in self.directions.items()}
-        return found | ({} if "action" in self.roles else {"action": False})

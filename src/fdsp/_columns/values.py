@@ -181,7 +181,8 @@ class Numbers:
         plain = text if self.decimal == "." and _is_decimal(text) else self._respelled(text, what)
         if not _is_decimal(plain) or math.isinf(value := float(plain)):
             check_cell(text, what)
-            raise BadValue(f"the {what} {quote(text)} is not a finite number")
+            way_out = f"; mend it, or give {option('weight', False)}" * (what == "weight")
+            raise BadValue(f"the {what} {quote(text)} is not a finite number{way_out}")
         return value
 
     def weight(self, text: str) -> float:

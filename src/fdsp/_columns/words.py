@@ -116,6 +116,9 @@ _BEARINGS = re.compile(
     r"[nsew]{1,3}b?|o|(north|south|east|west|nord|sud|ost|est|ouest|oeste|sur|in|out)\w*"
     r"|up\w*|down\w*|left|right|\w*clockwise|c?cw"
 )
+speaks_of_ways = re.compile(
+    r"\b(one|two|1|2|both)[- _]?(ways?|directions?)\b|\b(bi|uni)-?direction|<-*>", re.IGNORECASE
+).search
 # These say the same under any name if two of them meet.
 _COMMON_WAYS = vocabulary("forward backward reverse both ft tf b uni bi")
 # ArcGIS writes these for from-to, to-from and no way. Elsewhere they are false, true and no.
@@ -172,6 +175,8 @@ def ways_of(name: Flag, found: Collection[str], chosen: bool) -> tuple[dict[str,
                 unsure |= {"f", "t", "n"}
             if not directions or seen & {"ft", "tf"}:
                 blank = Way.BOTH
+    if "oneway" in seen and name not in SURE_WAYS:  # so a blank may be what is not one-way
+        unsure |= MISSING
     table |= dict.fromkeys(MISSING - {"-"}, blank)
     known = {word: table[lower] for word, lower in lowered.items() if lower in table}
     return letters | known, sorted(word for word in known if lowered[word] in unsure)

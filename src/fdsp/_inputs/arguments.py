@@ -18,7 +18,7 @@ Keys: TypeAlias = list[Hashable] | None  # None if no edge has one
 
 _INT64_END = 2**63
 _SURE_LABELS = frozenset((int, str, tuple, np.int64))
-_GAPS = ("NAType", "NaTType")  # pandas has them for a missing value
+_GAPS = ("NAType", "NaTType", "datetime64")  # the types of the missing values of pandas and NumPy
 
 
 class EdgeList(NamedTuple):

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from fdsp._columns.advice import warn
 from fdsp._columns.arcs import Edges
+from fdsp._columns.names import SURE_WAYS, flag
+from fdsp._columns.options import CHOSEN_ROLES
 from fdsp._columns.reading import Reading
 from fdsp._columns.values import title
 from fdsp._columns.words import Way
@@ -23,23 +25,17 @@ Between = Callable[[Hashable, Hashable], Sequence[tuple[Any, float, bool]]]
 _KEPT_OPTIONS = ("labels", "decimal", "missing", "negative", "totals", "actions")
 
 
-def batch(
-    edges: Any, _: None, directed: bool, reading: Reading | None, between: Between
-) -> EdgeList:
-    """As `existing`."""
-    return existing(edges, directed, reading, between)
-
-
 def existing(edges: Any, directed: bool, reading: Reading | None, between: Between) -> EdgeList:
     """Return edges that a structure is to have already. Their weights are not read.
 
     The structure is `directed` or not, and its graph had this `reading`.
     """
-    if stored := getattr(edges, "_stored", None):
-        return edges_of(stored.columns(), directed)[0]
+    rows: Any
     if frames.is_frame(edges):
-        return edges_of(_existing_rows(edges, directed, reading, between), directed)[0]
-    return _listed(edges, None, False)
+        rows = _existing_rows(edges, directed, reading, between)
+    elif not (rows := _graph_rows(edges, None, False)):
+        return _listed(edges, None, False)
+    return edges_of(rows, directed)[0]
 
 
 def selected(
@@ -76,13 +72,10 @@ def insertions(
     between: Between,
 ) -> tuple[EdgeList, EdgeList]:
     """Return the edges to insert, and `closing` with those among them that come closed."""
-    if stored := getattr(edges, "_stored", None):
-        rows = stored.columns()
-        if weight is not None and rows.weights is not None:
-            rows.weights = weight_array(rows.weights, negative)
-    elif frames.is_frame(edges):
+    rows: Any
+    if frames.is_frame(edges):
         rows = _new_rows(edges, weight, directed, reading, negative, between)
-    else:
+    elif not (rows := _graph_rows(edges, weight, negative)):
         return _listed(edges, weight, negative), closing
     inserted, row = edges_of(rows if weight is not None else replace(rows, weights=None), directed)
     if rows.closed is None or not len(shut := np.flatnonzero(rows.closed[row]).tolist()):
@@ -91,6 +84,18 @@ def insertions(
     keys = closing.keys or [None] * (len(closing.ends) // 2)
     keys = [*keys, *(inserted.keys[i] if inserted.keys else None for i in shut)]
     return inserted, EdgeList(ends, None, keys)
+
+
+def _graph_rows(graph: Any, weight: Hashable, negative: bool) -> Edges | None:
+    """Return the edges of a `Graph` or of another library's graph, and None for anything else."""
+    if networks.is_network(graph):
+        return convert.from_network(graph, weight, negative)
+    if not (stored := getattr(graph, "_stored", None)):
+        return None
+    rows: Edges = stored.columns()
+    if weight is not None and rows.weights is not None:
+        rows.weights = weight_array(rows.weights, negative)
+    return rows
 
 
 def _listed(edges: Any, weight: Hashable, negative: bool) -> EdgeList:
@@ -108,6 +113,8 @@ def _listed(edges: Any, weight: Hashable, negative: bool) -> EdgeList:
 def _existing_rows(frame: Any, directed: bool, reading: Reading | None, between: Between) -> Edges:
     options = _remembered(reading, frames.names_of(frame))
     numbered = options.get("key") is True
+    if "columns" in options:  # the caller has said what happens to these edges
+        options |= {"action": False, "actions": None, "closed": False}
     if numbered and options.get("weight"):
         options["negative"] = True  # the weights only tell parallel edges apart
     else:
@@ -157,14 +164,16 @@ def _remembered(reading: Reading | None, names: Sequence[Any]) -> dict[str, Any]
     """Return the arguments that give the columns of a frame the roles that they had."""
     if not reading:
         return {}
-    have = {str(name).casefold() for name in names}
+    have, had = {str(name).casefold() for name in names}, {*map(str.casefold, reading.names)}
     unnamed = not reading.names and frames.is_no_header(names)
-    # A role that no column had is open again if the frame has other columns.
-    alike = unnamed or have <= {*map(str.casefold, reading.names)}
+    # A role that no column had is open again if the frame has other columns. But a column such as
+    # "oneway" that was passed over, as in OSMnx's frames, stays so.
+    alike = unnamed or have <= had
+    passed_over = any(flag(name) in SURE_WAYS for name in have & had)
 
     def fits(role: str, choice: Any) -> bool:
         if isinstance(choice, bool):
-            return choice or alike or role in reading.options
+            return choice or alike or (role == "direction" and passed_over)
         if isinstance(choice, tuple):
             return all(fits(role, each) for each in choice)
         if isinstance(choice, dict):
@@ -176,7 +185,11 @@ def _remembered(reading: Reading | None, names: Sequence[Any]) -> dict[str, Any]
         )
 
     roles = reading._roles or {"key": reading.options.get("key") or False}
-    kept = {name: reading.options[name] for name in _KEPT_OPTIONS if name in reading.options}
+    kept = {
+        name: value
+        for name, value in reading.options.items()
+        if name in _KEPT_OPTIONS or (reading._roles and name in CHOSEN_ROLES and value is False)
+    }
     return kept | {role: choice for role, choice in roles.items() if fits(role, choice)}
 
 

@@ -19,7 +19,13 @@ from fdsp._core.graph.digraph import require_room
 from fdsp._core.graph.labels import Labels
 from fdsp._inputs import adjacency, frames, networks
 from fdsp._inputs.arguments import EdgeList, edge_list, integer_array, label_list, weight_array
-from fdsp._inputs.numbering import checked_positions, label_table, numbered, numbered_integers
+from fdsp._inputs.numbering import (
+    checked_positions,
+    label_table,
+    numbered,
+    numbered_integers,
+    packed_labels,
+)
 from fdsp._inputs.rows import ends_of, row_keys
 from fdsp._inputs.stored import Stored
 
@@ -37,8 +43,7 @@ def convert(graph: Any, directed: bool | None, weight: Hashable, negative: bool)
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(graph):
         return adjacency.from_sparse(graph, one_way, weighted, negative)
     if networks.is_network(graph):
-        nodes, listed, stated = networks.contents(graph, weight, negative)
-        return _from_ends(label_table(nodes), listed, stated)
+        return from_network(graph, weight, negative)
     if networks.is_edge_view(graph):
         return _from_ends(Labels(), networks.view_edges(graph, weight, negative), one_way)
     if isinstance(graph, str | bytes | os.PathLike):
@@ -53,11 +58,17 @@ def convert(graph: Any, directed: bool | None, weight: Hashable, negative: bool)
     return _from_ends(Labels(), edge_list(graph, weighted, False, negative), one_way)
 
 
+def from_network(graph: Any, weight: Hashable, negative: bool) -> Edges:
+    """Return the rows of a graph of NetworkX, igraph or NetworKit."""
+    nodes, listed, directed = networks.contents(graph, weight, negative)
+    return _from_ends(label_table(nodes), listed, directed)
+
+
 def from_read(
     edges: Edges, reading: Reading, options: Options, function: str
 ) -> tuple[Edges, Reading]:
     """Return what the reader `function` found as checked rows, and give its warning."""
-    edges.nodes = label_table(edges.nodes).packed()
+    edges.nodes = packed_labels(edges.nodes)
     edges.tails = checked_positions(edges.tails, len(edges.nodes))
     edges.heads = checked_positions(edges.heads, len(edges.nodes))
     if options.key is True and edges.keys is None:
@@ -137,7 +148,7 @@ def from_arrays(
     if any(each is not None and each.shape != tails.shape for each in (keys, closed)):
         raise ValueError("keys and closed must be as long as tails, with one dimension")
     if nodes is not None:
-        nodes = label_table(nodes).packed()
+        nodes = packed_labels(nodes)
         tails, heads = (checked_positions(each, len(nodes)) for each in (tails, heads))
         return Edges(tails, heads, nodes, weights, keys, closed, directed)
     # NumPy's common type of int64 and uint64 is a float, which would merge labels.

@@ -36,6 +36,15 @@ def label_table(nodes: Any) -> Labels:
     return labels
 
 
+def packed_labels(nodes: Any) -> PackedLabels:
+    """As `label_table`, in the form that a graph keeps. Integers that ascend need no table."""
+    if type(nodes) is np.ndarray and nodes.dtype == np.int64 and nodes.ndim == 1 and len(nodes):
+        counted = nodes[0] == 0 and nodes[-1] == len(nodes) - 1
+        if not counted and (nodes[:-1] < nodes[1:]).all():
+            return nodes.copy()
+    return label_table(nodes).packed()
+
+
 def numbered(labels: Labels, ends: LabelList) -> _Numbered:
     """Append the new labels among the `ends` of edges, sorted if they are all integers."""
     known = len(labels)

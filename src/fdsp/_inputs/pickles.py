@@ -7,7 +7,7 @@ from fdsp._columns.arcs import Edges
 from fdsp._core.graph.bundles import list_edges
 from fdsp._inputs.adjacency import from_csr
 from fdsp._inputs.convert import from_arrays
-from fdsp._inputs.numbering import label_table
+from fdsp._inputs.numbering import packed_labels
 from fdsp._inputs.stored import Stored, stored_of
 
 PICKLE_FORMAT = 3
@@ -28,7 +28,7 @@ def state_of(stored: Stored, rows: Edges | None) -> dict[str, Any]:
 def from_state(state: dict[str, Any]) -> tuple[Stored, Edges | None]:
     """Return what `state_of` was given, in this format or an earlier one."""
     check_format(state)
-    nodes, directed = label_table(state["nodes"]).packed(), state["directed"]
+    nodes, directed = packed_labels(state["nodes"]), state["directed"]
     negative = state.get("negative", False)
     arrays = state["indptr"], state["indices"], state["weights"]
     stored = from_csr(nodes, *arrays, directed, negative)

@@ -37,7 +37,8 @@ def begins_with_marks(sample: Sample, options: Options) -> bool:
 
 def find_marks(schema: Schema, signed: bool) -> None:
     """Take the first column for actions if the rows are `signed`, or if it begins with a sign."""
-    if signed or (schema.sample.rows and schema.fields[0].values[0] in words.SIGNS):
+    is_end = any(0 in pair for pair in names.named_pairs(schema.sample.names or ()))
+    if signed or (schema.sample.rows and schema.fields[0].values[0] in words.SIGNS and not is_end):
         schema.offer("action", schema.fields[0])
 
 
@@ -126,7 +127,7 @@ def doubt_actions(schema: Schema) -> None:
     if column := next((each for each in schema.free() if _may_hold_actions(schema, each)), None):
         if schema.content == "edges":
             way_out = "replay the rows if they are updates, or give"
-        elif None in _actions(column, named=True):
+        elif None in _actions(column, named=column.flag not in names.NEGATIONS):
             way_out = f"say what its words mean with {option('actions')}, or give"
         else:
             way_out = f"give {option('action', column.choice)} or"

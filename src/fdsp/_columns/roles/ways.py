@@ -94,6 +94,8 @@ def _doubt_words(schema: Schema, column: Field, unsure: list[str], settled: bool
 def doubt_direction(schema: Schema) -> None:
     """Note a guess if each row leads one way, though a name or an unused column suggests more."""
     options = schema.options
+    if "direction" in schema.roles:
+        _doubt_second_column(schema)
     if "direction" in schema.roles or "backward" in schema.roles or options.directed is False:
         return
     tail, head = ends = schema["tail"], schema["head"]
@@ -116,6 +118,18 @@ def doubt_direction(schema: Schema) -> None:
         schema.guess("direction", text, direction=False)
 
 
+def _doubt_second_column(schema: Schema) -> None:
+    """Note a guess if an unused column is named for directions too, as "dir" beside "oneway" is."""
+    column, options = schema["direction"], schema.options
+    if options.direction is not None or options.directed is False or schema.dialect.name:
+        return
+    named = (each for each in schema.free() if each.flag in (*SURE_WAYS, Flag.DIRECTION))
+    if rival := next((each for each in named if _may_hold_ways(schema, each)), None):
+        text = f"{column} is taken to say which way each row leads, whatever {rival} says; "
+        text += f"give {option('direction', column.choice, False)}"
+        schema.guess("direction", text, direction=column.choice)
+
+
 def _may_hold_ways(schema: Schema, column: Field) -> bool:
     found = column.distinct
     if not found or column.has_moments or column.flag in (*_STATES, Flag.ACTION):
@@ -123,6 +137,8 @@ def _may_hold_ways(schema: Schema, column: Field) -> bool:
     if _is_drawn(schema, column):
         return True
     if column.flag in SURE_WAYS or any(words.are_plain_ways([word]) for word in found):
+        return True
+    if len(found) <= _MOST_WAYS and any(map(words.speaks_of_ways, found)):
         return True
     if column.flag is Flag.DIRECTION:
         return column.is_numeric or (len(found) <= _MOST_WAYS and not words.are_bearings(found))
