@@ -21,7 +21,6 @@ from fdsp._columns.values import MISSING, BadValue, as_word, quote
 from fdsp._columns.words import DELETES, Way
 
 HOLDS_UPDATES = "the file holds updates, not a graph"
-_OF_STREETS = (Flag.ONE_WAY, Flag.TWO_WAY, Flag.DIRECTION)  # may describe the street, not the row
 
 Bytes = NDArray[np.uint8]
 
@@ -234,8 +233,8 @@ def have_mirrors(schema: Schema, ends: NDArray[Any], ways: Bytes | None) -> bool
 
     Say whether it has, under a name such as "oneway": such a table is that of a directed graph.
     """
-    column, stated = schema.get("direction"), schema.dialect.roles.get("direction")
-    if not column or column.flag not in _OF_STREETS or stated or ways is None:
+    column = schema.get("direction")
+    if not column or ways is None or not _may_describe_streets(schema, column):
         return False
     if ends.dtype != np.int32:
         ends = np.unique(ends, return_inverse=True)[1].reshape(-1, 2)
@@ -247,3 +246,11 @@ def have_mirrors(schema: Schema, ends: NDArray[Any], ways: Bytes | None) -> bool
         text += f"row for the way back; give {option('direction', False)} if each row is one arc"
         schema.guess("mirrors", text, direction=column.choice)
     return found and column.flag is Flag.ONE_WAY
+
+
+def _may_describe_streets(schema: Schema, column: Field) -> bool:
+    """Say whether a column of directions may tell of a whole street, and not of its own row."""
+    if column.flag in (Flag.TWO_WAY, Flag.DIRECTION):
+        told = schema.dialect.roles.get("direction") or words.are_plain_ways(column.distinct)
+        return not told and "action" not in schema.roles
+    return column.flag is Flag.ONE_WAY

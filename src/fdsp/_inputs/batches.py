@@ -218,22 +218,47 @@ def _new_keys(rows: Edges, between: Between) -> Any:
 def _present_keys(rows: Edges, between: Between) -> Any:
     """Return the key of each row's edge, which its weight or else its place shows."""
     pairs, keys = _pairs(rows), np.empty(len(rows.tails), object)
-    counts, met = Counter(pair[:2] for pair in pairs), Counter[tuple[Any, Any]]()
-    found: dict[tuple[Any, Any], Any] = {}  # a pair's edges, and the same by weight
+    ahead = [None] * len(pairs) if rows.weights is None else rows.weights.tolist()
+    back = ahead if rows.back is None else rows.back.tolist()
+    along: dict[tuple[Any, Any], dict[int, Any]] = {}  # for each arc, the weights of its rows
     for row, (u, v, way) in enumerate(pairs):
-        if way and (u, v) not in found:
-            found[u, v] = between(u, v), {}
-            for edge in found[u, v][0]:
-                found[u, v][1].setdefault(edge[1], []).append(edge)
-        there, by_weight = found[u, v] if way else ((), {})
-        weights = rows.back if way == Way.BACKWARD and rows.back is not None else rows.weights
-        alike: Any = () if weights is None else by_weight.get(weights[row], ())
-        if len(there) > 1 and len(alike) != 1 and counts[u, v] != len(there):
-            raise ValueError(
-                f"row {row} may stand for any of the {len(there)} edges from {u!r} to {v!r}; name "
-                "it as (u, v, None, key), or index a selection of the whole graph"
-            )
-        if there:
-            keys[row] = (alike[0] if len(alike) == 1 else there[met[u, v] % len(there)])[0]
-        met[u, v] += 1
+        if way == Way.BOTH or (way and not rows.directed):
+            along.setdefault((v, u), {})[row] = back[row]
+        if way:
+            along.setdefault((u, v), {})[row] = (back if way == Way.BACKWARD else ahead)[row]
+    for u, v in dict.fromkeys(pair[:2] for pair in pairs if pair[2]):
+        there = between(u, v)
+        given = [*along[u, v].values()]
+        present: list[Any] = [weight for _, weight, _ in there]
+        two_way = [pairs[row][2] == Way.BOTH for row in along[u, v]]
+        if u != v and rows.directed and len(set(two_way)) > 1:  # this tells equal weights apart
+            returning = {key for key, _, _ in between(v, u)}
+            given = [*zip(given, two_way, strict=True)]
+            present = [(weight, key in returning) for key, weight, _ in there]
+        for row, place in zip(along[u, v], _places(given, present), strict=True):
+            if there and pairs[row][:2] == (u, v):
+                if place is None:
+                    raise ValueError(
+                        f"row {row} may stand for any of the {len(there)} edges from {u!r} to "
+                        f"{v!r}; name it as (u, v, None, key), or index a selection of the whole "
+                        "graph"
+                    )
+                keys[row] = there[place][0]
     return keys
+
+
+def _places(given: list[Any], present: list[Any]) -> Sequence[int | None]:
+    """Return which of a pair's `present` weights each row's stands for, or None if it is unsure."""
+    if len(present) < 2:
+        return [0] * len(given)
+    alike: dict[Any, list[int]] = {}
+    for place, weight in enumerate(present):
+        alike.setdefault(weight, []).append(place)
+    if Counter(given) == Counter(present):
+        turns = {weight: iter(places) for weight, places in alike.items()}
+        return [next(turns[weight]) for weight in given]
+    found = [alike[weight][0] if len(alike.get(weight, ())) == 1 else None for weight in given]
+    if len(given) != len(present):
+        return found
+    # All rows are there, but weights have changed. One that is left must not contradict the order.
+    return [place if match in (None, place) else None for place, match in enumerate(found)]

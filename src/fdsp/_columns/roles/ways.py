@@ -72,7 +72,7 @@ def _ways(schema: Schema, column: Field, chosen: bool) -> tuple[dict[str, int], 
     given = (given if chosen else {}) | schema.given_words("directions")
     usual, unsure = words.ways_of(column.flag, column.words, chosen)
     ways = {word: int(way) for word, way in usual.items()}
-    ways |= {word: given[word.lower()] for word in column.words if word.lower() in given}
+    ways |= {word: given[word.lower()] for word in [*column.words, *usual] if word.lower() in given}
     return given | ways, [word for word in unsure if word.lower() not in given]
 
 
