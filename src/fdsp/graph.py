@@ -17,6 +17,7 @@ from fdsp._columns.values import listed, title
 from fdsp._core.graph.edges import checked_weights
 from fdsp._core.runtime import memory
 from fdsp._inputs import convert, frames, pickles
+from fdsp._inputs.arguments import edge_list
 from fdsp._inputs.stored import Stored, stored_of
 from fdsp.tuning import check_choice
 
@@ -203,8 +204,9 @@ class Graph:
         >>> fdsp.Graph.from_edges([("a", "b")], nodes=["lonely", "b"]).nodes
         ('lonely', 'b', 'a')
         """
-        flags = convert.check_flag("directed", directed), convert.check_flag("negative", negative)
-        return cls._of(convert.from_edges(edges, nodes, *flags))
+        directed = convert.check_flag("directed", directed)
+        found = edge_list(edges, True, True, convert.check_flag("negative", negative))
+        return cls._of(convert.from_list(found, nodes, directed))
 
     @classmethod
     def from_arrays(

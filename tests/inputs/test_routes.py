@@ -80,6 +80,14 @@ def test_arrays_of_edges():
         DynamicSSSP().update(insert=edges[:3].T)
 
 
+@pytest.mark.parametrize("form", [tuple, np.array])
+def test_three_tails_and_three_heads_are_in_doubt(form):
+    edges = form(np.nonzero(np.eye(4, k=1)))
+    check(lambda: extended(0, edges), Warns(r"list\(edges\).*transpose", "0>1:2 1>2:3"))
+    check(lambda: extended(0, list(edges)), "0>1:2 1>2:3")
+    check(lambda: extended(0, np.transpose(edges)), "0>1 1>2 2>3")
+
+
 def test_a_graph_is_a_batch():
     structure = DynamicSSSP([("a", "b", 2)])
     structure.update(insert=Graph([("b", "c", 3)], directed=False))
@@ -233,6 +241,9 @@ def test_a_networkx_graph_is_a_batch_of_its_edges():
         ("from,to,notes / a,b,new / b,c,open in both directions", Warns("'notes'", "a>b b>c")),
         ("from,to,oneway,dir / a,b,yes,backward / b,c,no,forward", Warns("'dir'", "a>b b=c")),
         ("from,to,oneway,dir / a,b,yes,N / b,c,no,SW", "a>b b=c"),
+        ("from,to,sense / a,b,reverse / b,c,normal", Warns("'sense'", "a>b b>c")),
+        ("from,to,km,restricted / a,b,1,1 / b,c,1,", Warns("'restricted'", "a>b b>c")),
+        ("from,to,sidewalk / a,b,both / b,c,left", "a>b b>c"),
         ("site_a,site_z,km / a,b,1", Warns("directed=", "a>b")),
         ("city,other_city,km / a,b,1", Warns("directed=", "a>b")),
     ],

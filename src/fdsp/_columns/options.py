@@ -22,6 +22,19 @@ ACTION_NAMES = ("insert", "delete", "open", "close")
 CHOSEN_ROLES = ("weight", "key", "direction", "closed", "time", "action")
 ZONE_RULES = ("split", "through")
 
+_CHOICES = {"decimal": (".", ","), "zones": ZONE_RULES, "time_unit": tuple(SECONDS_IN)}
+_FLAGS = ("directed", "header", "comments", "dayfirst", "negative", "totals")
+_TYPES: dict[str, tuple[Any, str]] = {
+    **dict.fromkeys(_FLAGS, (bool, "True, False or None")),
+    **dict.fromkeys(("directions", "actions"), (Mapping, "a map from words to their meanings")),
+    "columns": (tuple | list, "a pair (tail, head)"),
+    "keep": (tuple | list, "a list of columns"),
+    "skip": (Integral, "a whole number"),
+    "missing": (Real, "a number"),
+    "member": (str, "the name of a file or a sheet"),
+    "separator": (str, "a string"),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
@@ -55,38 +68,37 @@ class Options:
     dayfirst: bool | None = None
 
     def __post_init__(self) -> None:
-        choices = {"decimal": (".", ","), "zones": ZONE_RULES, "time_unit": tuple(SECONDS_IN)}
-        for name, allowed in choices.items():
+        for name, (kind, wanted) in _TYPES.items():
+            if (value := getattr(self, name)) is not None:
+                _check_type(name, value, kind, wanted)
+        for name, allowed in _CHOICES.items():
             if (value := getattr(self, name)) is not None:
                 check_choice(name, value, allowed)
-        for name in ("directed", "header", "comments", "dayfirst", "negative", "totals"):
-            if not isinstance(value := getattr(self, name), bool | None):
-                raise TypeError(f"{name} must be True, False or None, not {value!r}")
+        for name, allowed in (("directions", WAY_NAMES), ("actions", ACTION_NAMES)):
+            for meaning in (getattr(self, name) or {}).values():
+                check_choice(f"a meaning in {name}", meaning, allowed)
+        if self.columns is not None and len(self.columns) != 2:
+            raise TypeError(f"columns must be a pair (tail, head), not {self.columns!r}")
         for name in CHOSEN_ROLES:
             value = getattr(self, name)
             if value is not None and value is not False and (value is not True or name != "key"):
                 _check_column(name, value)
-        _check_meanings("directions", self.directions, WAY_NAMES)
-        _check_meanings("actions", self.actions, ACTION_NAMES)
-        if not isinstance(self.keep, list | tuple | None):
-            raise TypeError(f"keep must be a list of columns, not {self.keep!r}")
-        for column in self.keep or ():
-            _check_column("each of keep", column)
-        _check_amount("skip", self.skip, Integral, 0)
-        _check_amount("missing", self.missing, Real, -math.inf if self.negative else 0)
-        if self.columns is not None:
-            if not isinstance(self.columns, tuple | list) or len(self.columns) != 2:
-                raise TypeError(f"columns must be a pair (tail, head), not {self.columns!r}")
-            for column in self.columns:
-                _check_column("each of columns", column)
+        for name in ("columns", "keep"):
+            for column in getattr(self, name) or ():
+                _check_column(f"each of {name}", column)
+        for name, least in (("skip", 0), ("missing", -math.inf if self.negative else 0)):
+            value = getattr(self, name)
+            if value is not None and not (least <= value and abs(value) < 2**63):
+                raise ValueError(f"{name} must be finite and at least {least}, not {value}")
         if self.labels not in (None, int, str):
             raise ValueError(f"labels must be int, str or None, not {self.labels!r}")
-        if not isinstance(self.member, str | None):
-            raise TypeError(f"member must be the name of a file or a sheet, not {self.member!r}")
-        if self.separator is not None:
-            _check_separator(self.separator)
-        if self.encoding is not None:
-            _check_encoding(self.encoding)
+        if self.separator not in (None, *" \t!$&*,/:;=?@\\^_|~"):
+            mark = self.separator
+            raise ValueError(f"separator must be one blank or punctuation mark, not {mark!r}")
+        try:
+            "a".encode("utf-8" if self.encoding is None else self.encoding)
+        except LookupError:
+            raise ValueError(f"unknown text encoding {self.encoding!r}") from None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
@@ -116,37 +128,12 @@ class Options:
         return [column for column in self.chosen.values() if isinstance(column, str)]
 
 
+def _check_type(name: str, value: object, kind: Any, wanted: str) -> None:
+    if not isinstance(value, kind) or (isinstance(value, bool) and kind is not bool):
+        raise TypeError(f"{name} must be {wanted}, not {value!r}")
+
+
 def _check_column(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, str | Integral):
-        raise TypeError(f"{name} must be a column's name or position, not {value!r}")
+    _check_type(name, value, str | Integral, "a column's name or position")
     if isinstance(value, Integral) and int(value) < 0:
         raise ValueError(f"{name} is a position counted from 0, and cannot be {value}")
-
-
-def _check_meanings(name: str, meanings: object, allowed: Sequence[str]) -> None:
-    if not isinstance(meanings, Mapping | None):
-        raise TypeError(f"{name} must map words to their meanings, not be {meanings!r}")
-    for meaning in (meanings or {}).values():
-        check_choice(f"a meaning in {name}", meaning, tuple(allowed))
-
-
-def _check_amount(name: str, value: object, kind: type, least: float) -> None:
-    if isinstance(value, bool) or not isinstance(value, kind | None):
-        raise TypeError(f"{name} must be a {'whole ' * (kind is Integral)}number, not {value!r}")
-    amount: Any = value
-    if amount is not None and not (least <= amount and abs(amount) < 2**63):
-        raise ValueError(f"{name} must be finite and at least {least}, not {value}")
-
-
-def _check_separator(separator: object) -> None:
-    if not isinstance(separator, str):
-        raise TypeError(f"separator must be a string, not {separator!r}")
-    if len(separator) != 1 or separator not in " \t!$&*,/:;=?@\\^_|~":
-        raise ValueError(f"separator must be one blank or punctuation mark, not {separator!r}")
-
-
-def _check_encoding(encoding: str) -> None:
-    try:
-        "a".encode(encoding)
-    except LookupError:
-        raise ValueError(f"unknown text encoding {encoding!r}") from None

@@ -64,9 +64,8 @@ class Table(ABC):
         try:
             return apply.weights(schema, block, kinds)
         except BadRow as fault:
-            if not (last_chance and self.is_text and "weight" in schema.tentative):
-                raise
-            if UNCOMPUTED in str(fault) or block.lines is None:
+            dispensable = last_chance and self.is_text and "weight" in schema.tentative
+            if not dispensable or UNCOMPUTED in str(fault) or block.lines is None:
                 raise
             del schema.roles["weight"]
             schema.guesses.pop("weight", None)

@@ -89,7 +89,7 @@ def insertions(
 def _graph_rows(graph: Any, weight: Hashable, negative: bool) -> Edges | None:
     """Return the edges of a `Graph` or of another library's graph, and None for anything else."""
     if networks.is_network(graph):
-        return convert.from_network(graph, weight, negative)
+        return convert.from_list(*networks.contents(graph, weight, negative))
     if not (stored := getattr(graph, "_stored", None)):
         return None
     rows: Edges = stored.columns()
@@ -99,15 +99,20 @@ def _graph_rows(graph: Any, weight: Hashable, negative: bool) -> Edges | None:
 
 
 def _listed(edges: Any, weight: Hashable, negative: bool) -> EdgeList:
-    if isinstance(edges, np.ndarray):
-        if edges.shape == (2, 3) and edges.dtype.kind in "iu":
-            warn(
-                "this array of shape (2, 3) is taken for two edges with weights, but may be three "
-                "with none; pass array.tolist() for the two, or array.T for the three"
-            )
-    elif not isinstance(edges, list | tuple) and networks.is_edge_view(edges):
+    # An edge_index has a row of tails and one of heads, and numpy.nonzero gives a tuple of them.
+    two = edges.shape == (2, 3) if isinstance(edges, np.ndarray) else isinstance(edges, tuple)
+    if two and len(edges) == 2 and all(map(_is_integer_triple, edges)):
+        warn(
+            "these integers of shape (2, 3) are taken for two edges with weights, but may be three "
+            "with none; pass list(edges) for the two, or numpy.transpose(edges) for the three"
+        )
+    if networks.is_edge_view(edges):
         return networks.view_edges(edges, weight, negative)
     return edge_list(edges, weight is not None, True, negative)
+
+
+def _is_integer_triple(row: Any) -> bool:
+    return isinstance(row, np.ndarray) and row.shape == (3,) and row.dtype.kind in "iu"
 
 
 def _existing_rows(frame: Any, directed: bool, reading: Reading | None, between: Between) -> Edges:

@@ -17,15 +17,8 @@ from fdsp._columns.reading import Reading, edge_in_words, pinned, warn_of_guesse
 from fdsp._columns.values import as_word
 from fdsp._core.graph.digraph import require_room
 from fdsp._core.graph.labels import Labels
-from fdsp._inputs import adjacency, frames, networks
+from fdsp._inputs import adjacency, frames, networks, numbering
 from fdsp._inputs.arguments import EdgeList, edge_list, integer_array, label_list, weight_array
-from fdsp._inputs.numbering import (
-    checked_positions,
-    label_table,
-    numbered,
-    numbered_integers,
-    packed_labels,
-)
 from fdsp._inputs.rows import ends_of, row_keys
 from fdsp._inputs.stored import Stored
 
@@ -34,18 +27,18 @@ def convert(graph: Any, directed: bool | None, weight: Hashable, negative: bool)
     """Return the rows of any input but a frame, or the graph if it has no rows."""
     weighted, one_way = weight is not None, directed is not False
     if isinstance(graph, list | tuple):  # first, as the tests below cost as much as a small graph
-        return _from_ends(Labels(), edge_list(graph, weighted, False, negative), one_way)
+        return from_list(edge_list(graph, weighted, False, negative), None, one_way)
     if graph is None or isinstance(graph, Integral):
-        return from_edges((), 0 if graph is None else graph, one_way, negative)
+        return from_list(EdgeList([]), graph, one_way)
     if isinstance(graph, np.ndarray) and not adjacency.holds_edges(graph):
         return adjacency.from_dense(graph, one_way, weighted, negative)
     # A sparse matrix implies that SciPy is imported, so it need not be imported here.
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(graph):
         return adjacency.from_sparse(graph, one_way, weighted, negative)
     if networks.is_network(graph):
-        return from_network(graph, weight, negative)
+        return from_list(*networks.contents(graph, weight, negative))
     if networks.is_edge_view(graph):
-        return _from_ends(Labels(), networks.view_edges(graph, weight, negative), one_way)
+        return from_list(networks.view_edges(graph, weight, negative), None, one_way)
     if isinstance(graph, str | bytes | os.PathLike):
         raise TypeError(f"{graph!r} is not a graph; fdsp.read_graph reads one from a file")
     if isinstance(graph, dict) or not isinstance(graph, Iterable):
@@ -55,22 +48,27 @@ def convert(graph: Any, directed: bool | None, weight: Hashable, negative: bool)
             f"not {type(graph).__name__}"
         )
     # NetworkX puts the key before the weight, so a fourth field needs the explicit `from_edges`.
-    return _from_ends(Labels(), edge_list(graph, weighted, False, negative), one_way)
+    return from_list(edge_list(graph, weighted, False, negative), None, one_way)
 
 
-def from_network(graph: Any, weight: Hashable, negative: bool) -> Edges:
-    """Return the rows of a graph of NetworkX, igraph or NetworKit."""
-    nodes, listed, directed = networks.contents(graph, weight, negative)
-    return _from_ends(label_table(nodes), listed, directed)
+def from_list(edges: EdgeList, nodes: Any, directed: bool) -> Edges:
+    """Return `edges` as rows, with `nodes`, unless None, ahead of the other labels."""
+    if nodes is None and isinstance(edges.ends, np.ndarray):
+        nodes, ends = numbering.numbered_integers([edges.ends])
+    else:
+        labels = Labels() if nodes is None else numbering.label_table(nodes)
+        nodes, ends = numbering.numbered(labels, edges.ends)
+    keys = None if edges.keys is None else objects(edges.keys)
+    return Edges(ends[0::2].copy(), ends[1::2].copy(), nodes, edges.weights, keys, None, directed)
 
 
 def from_read(
     edges: Edges, reading: Reading, options: Options, function: str
 ) -> tuple[Edges, Reading]:
     """Return what the reader `function` found as checked rows, and give its warning."""
-    edges.nodes = packed_labels(edges.nodes)
-    edges.tails = checked_positions(edges.tails, len(edges.nodes))
-    edges.heads = checked_positions(edges.heads, len(edges.nodes))
+    edges.nodes = numbering.packed_labels(edges.nodes)
+    edges.tails = numbering.checked_positions(edges.tails, len(edges.nodes))
+    edges.heads = numbering.checked_positions(edges.heads, len(edges.nodes))
     if options.key is True and edges.keys is None:
         edges.keys = row_keys(edges)
     if options.keep and not edges.columns:
@@ -114,12 +112,6 @@ def check_flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def from_edges(edges: Iterable[Any], nodes: Any, directed: bool, negative: bool) -> Edges:
-    """Return `edges` as rows, with `nodes`, if given, ahead of the other labels."""
-    labels = Labels() if nodes is None else label_table(nodes)
-    return _from_ends(labels, edge_list(edges, True, True, negative), directed)
-
-
 def from_arrays(
     tails: Any,
     heads: Any,
@@ -148,13 +140,13 @@ def from_arrays(
     if any(each is not None and each.shape != tails.shape for each in (keys, closed)):
         raise ValueError("keys and closed must be as long as tails, with one dimension")
     if nodes is not None:
-        nodes = packed_labels(nodes)
-        tails, heads = (checked_positions(each, len(nodes)) for each in (tails, heads))
+        nodes = numbering.packed_labels(nodes)
+        tails, heads = (numbering.checked_positions(each, len(nodes)) for each in (tails, heads))
         return Edges(tails, heads, nodes, weights, keys, closed, directed)
     # NumPy's common type of int64 and uint64 is a float, which would merge labels.
     common = np.result_type(tails, heads)
     ends = np.stack([tails, heads], axis=1, dtype=object if common.kind == "f" else common)
-    edges = _from_ends(Labels(), EdgeList(label_list(ends.ravel(), "the ends"), weights), directed)
+    edges = from_list(EdgeList(label_list(ends.ravel(), "the ends"), weights), None, directed)
     if words and any(not isinstance(label, str) and not as_word(label) for label in edges.nodes):
         raise ValueError("an end of an edge is missing: it is None or NaN")
     return replace(edges, keys=keys, closed=closed)
@@ -168,12 +160,3 @@ def _has_words(values: Any) -> bool:
 def _object_array(values: Any, name: str) -> NDArray[np.object_]:
     labels = label_list(values.to_pylist() if hasattr(values, "to_pylist") else values, name)
     return labels.astype(object) if isinstance(labels, np.ndarray) else objects(labels)
-
-
-def _from_ends(labels: Labels, edges: EdgeList, directed: bool) -> Edges:
-    if isinstance(edges.ends, np.ndarray) and not len(labels):
-        nodes, ends = numbered_integers([edges.ends])
-    else:
-        nodes, ends = numbered(labels, edges.ends)
-    keys = None if edges.keys is None else objects(edges.keys)
-    return Edges(ends[0::2].copy(), ends[1::2].copy(), nodes, edges.weights, keys, None, directed)

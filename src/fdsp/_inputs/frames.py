@@ -3,7 +3,7 @@
 import sys
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from itertools import filterfalse
 from typing import Any
@@ -57,6 +57,7 @@ def is_no_header(names: Sequence[Any]) -> bool:
     return list(map(str, names)) in styles
 
 
+@dataclass
 class Columns:
     """Typed columns with `names` and `length` rows.
 
@@ -64,17 +65,15 @@ class Columns:
     many rows those columns as series of Narwhals. No other column need be read.
     """
 
-    def __init__(
-        self,
-        name: str,
-        format: str,
-        names: Sequence[Any],
-        length: int,
-        chunks: Callable[[Sequence[int], int], Iterable[Sequence[Any]]],
-    ) -> None:
-        self.name, self.format, self.length, self.chunks = name, format, length, chunks
-        self.names = list(map(str, names))
-        refuse_repeated(self.names, name)
+    name: str
+    format: str
+    names: Sequence[Any]
+    length: int
+    chunks: Callable[[Sequence[int], int], Iterable[Sequence[Any]]]
+
+    def __post_init__(self) -> None:
+        self.names = list(map(str, self.names))
+        refuse_repeated(self.names, self.name)
 
     def sample(self, options: Options) -> Sample:
         """Return the first rows as text."""
@@ -206,11 +205,8 @@ class FrameTable(Table):
         codes, found = _factors(series)
         return Coded(codes, list(map(_key if name == "key" else _word, found)))
 
-    def _ends(self, *series: Any) -> Column:
-        ends = [
-            self._labels(each, self.schema[end])
-            for each, end in zip(series, ("tail", "head"), strict=True)
-        ]
+    def _ends(self, tails: Any, heads: Any) -> Column:
+        ends = self._labels(tails, self.schema["tail"]), self._labels(heads, self.schema["head"])
         if not any(isinstance(end, Coded) for end in ends):
             return np.stack(ends, axis=1)
         coded = [e if isinstance(e, Coded) else _numbered(e.tolist()) for e in ends]
@@ -289,8 +285,8 @@ def _read_matrix(columns: Columns, sample: Sample, options: Options) -> tuple[Ed
         weights = [matrices.cell_weight(_word(each), numbers, options) for each in found]
         matrix[:, place[column.name or ""]] = np.array(weights)[codes]
     tails, heads = np.nonzero(matrix)
-    found_edges = tails, heads, matrix[tails, heads], labels
-    edges, reading = matrices.matrix_edges(*found_edges, options, columns.name)
+    filled = matrix[tails, heads]
+    edges, reading = matrices.matrix_edges(tails, heads, filled, labels, options, columns.name)
     return edges, replace(reading, format="frame of an adjacency matrix")
 
 

@@ -17,7 +17,7 @@ from fdsp._inputs.arguments import EdgeList, edge_list
 
 _MOST_NAMES = 200
 
-Found = tuple[list[Hashable], EdgeList, bool]  # the nodes, the edges, and whether they are directed
+Found = tuple[EdgeList, list[Hashable], bool]  # the edges, the nodes, and whether they are directed
 
 
 def _is_of(library: str, thing: object) -> bool:
@@ -70,10 +70,10 @@ def contents(graph: Any, weight: Hashable, negative: bool = False) -> Found:
         if weight not in ("weight", None):
             raise ValueError(f"a NetworKit graph has its own weights, and none called {weight!r}")
         listed = edge_list(graph.iterEdgesWeights(), weight is not None, False, negative)
-        return list(graph.iterNodes()), listed, graph.isDirected()
+        return listed, list(graph.iterNodes()), graph.isDirected()
     keyed = graph.is_multigraph()
     edges = graph.edges(data=True, keys=True) if keyed else graph.edges(data=True)
-    return list(graph), _with_dicts(list(edges), weight, negative, keyed), graph.is_directed()
+    return _with_dicts(list(edges), weight, negative, keyed), list(graph), graph.is_directed()
 
 
 def _of_igraph(graph: Any, weight: Hashable, negative: bool) -> Found:
@@ -85,7 +85,7 @@ def _of_igraph(graph: Any, weight: Hashable, negative: bool) -> Found:
     column = graph.es.get_attribute_values
     listed = _weighed(pairs, graph.es.attributes(), column, weight, negative, "igraph")
     keys: Any = list(range(len(pairs))) if graph.has_multiple() else None
-    return nodes, listed._replace(keys=keys), graph.is_directed()
+    return listed._replace(keys=keys), nodes, graph.is_directed()
 
 
 def _with_dicts(edges: list[Any], weight: Hashable, negative: bool, keyed: bool) -> EdgeList:

@@ -13,7 +13,7 @@ from fdsp._columns.arcs import Edges
 from fdsp._columns.reading import Reading, direction_in_words
 from fdsp._columns.schema import Schema
 from fdsp._columns.table import BYTES_PER_EDGE, BYTES_PER_LABEL, Table
-from fdsp._columns.values import column_of, is_plain_integer, small_integers
+from fdsp._columns.values import as_word, column_of, is_plain_integer, small_integers
 from fdsp._columns.words import Way
 from fdsp._core.graph.labels import Labels
 from fdsp._core.runtime import memory
@@ -51,7 +51,7 @@ def read_edges(table: Table, nodes: Sequence[str] = ()) -> tuple[Edges, Reading]
     ends = ends.reshape(-1, 2)[:count]
     edges = Edges(ends[:, 0], ends[:, 1], labels)
     wanted = schema.wanted().keys() - {"count"}
-    columns = {name: _joined([each.pop(name) for each in others], _as_text) for name in wanted}
+    columns = {name: _joined([each.pop(name) for each in others], as_word) for name in wanted}
     whole = Block(ends, np.concatenate(lines), columns)
     with table.naming_rows(whole):
         _fill(edges, whole, table)
@@ -96,10 +96,6 @@ def _stated(schema: Schema, edges: Edges) -> bool | None:
         return schema.declared.directed
     mirrored = apply.have_mirrors(schema, np.stack([edges.tails, edges.heads], axis=1), edges.ways)
     return mirrored or "backward" in schema.roles or bool((edges.ways != Way.BOTH).any())
-
-
-def _as_text(number: Any) -> str:
-    return "" if number != number else repr(number)
 
 
 def _joined(parts: Sequence[Column], spell: Callable[[Any], Any]) -> Column:

@@ -13,6 +13,7 @@ from fdsp._columns.values import BadValue, quote
 from fdsp._columns.words import Way
 
 _MOST_WAYS = 6
+_TURNS = names.vocabulary("both reverse reversed backward backwards")
 _STATES = (Flag.CLOSED, Flag.OPEN, Flag.EVENT, Flag.REMOVED)
 
 
@@ -149,7 +150,10 @@ def _may_hold_ways(schema: Schema, column: Field) -> bool:
     unknown = bool(column.name) and column.flag is Flag.NONE and not of_end
     if unknown and column.meaning is Meaning.UNKNOWN and found == {"1", "2"}:  # so many ways
         return True
-    return unknown and words.are_flags(found) and found not in ({"1"}, {"1.0"}, {"forward"})
+    if unknown and len(found) <= _MOST_WAYS and not _TURNS.isdisjoint(map(str.lower, found)):
+        return True
+    constant = column.words in ({"1"}, {"1.0"}) or found == {"forward"}
+    return unknown and words.are_flags(found) and not constant
 
 
 def find_closed(schema: Schema) -> None:
