@@ -270,3 +270,12 @@ def test_immutable_value():
     for other in Graph(EDGES[1:]), Graph(2 * MATRIX), Graph(MATRIX.T), relabelled, EDGES:
         assert graph != other
     assert Graph(2) != Graph(2, directed=False)
+
+
+@pytest.mark.parametrize("lowest", [0, 1, 40, 10**12, -7, -(2**63), 2**63 - 10**5])
+@pytest.mark.parametrize("span", [5, 150, 10**5])
+def test_integer_labels_are_sorted_wherever_they_lie(lowest, span):
+    ends = np.random.default_rng(span).integers(span, size=(50, 2)) + lowest
+    graph = Graph.from_edges(ends)
+    assert graph.nodes == tuple(sorted(set(ends.ravel().tolist())))
+    assert {edge[:2] for edge in graph.edges()} == set(map(tuple, ends.tolist()))
