@@ -13,8 +13,8 @@ from libc.stdint cimport int32_t, int64_t
 from fdsp._core.containers.heap cimport heap_clear, heap_pop, heap_push
 from fdsp._core.graph.digraph cimport Arcs, Digraph, arc_weight
 from fdsp._core.hierarchy.fronts cimport (
-    DOWN, FRONT_WORK, NARROW_LIMIT, NOWHERE, UP, Front, Layout, Link, compute_front,
-    computing_work, mark_stale, refresh_front,
+    DOWN, FRONT_WORK, NARROW_LIMIT, NOWHERE, UP, Front, Layout, compute_front, computing_work,
+    length_at, mark_stale, refresh_front, set_length,
 )
 from fdsp._core.hierarchy.shape cimport Shape, column_of
 from fdsp._core.runtime.allocation cimport Arena
@@ -38,9 +38,9 @@ cdef enum:
     PREFETCH_AHEAD = 8
 
 
-# The link of an arc: the node that lists it, and its weight in the arc's direction, or NULL.
+# The link of an arc: the place of the arc's weight, or NOWHERE, and the node that lists it.
 cdef struct Found:
-    double *weight
+    int64_t place
     int32_t node
     int d
 
@@ -52,10 +52,10 @@ cdef inline Found _find(const Layout *layout, int32_t tail, int32_t head) noexce
         e = layout.places[tail].link
         while e != NOWHERE:
             if layout.links[e].other == head:
-                return Found(&layout.links[e].weights[d], tail, d)
+                return Found(2LL * e + d, tail, d)
             e = layout.links[e].next
         tail, head = head, tail
-    return Found(NULL, NOWHERE, UP)
+    return Found(NOWHERE, NOWHERE, UP)
 
 
 def has_exact_sums(Digraph graph not None):
@@ -93,16 +93,17 @@ cdef class Metric:
             return False
         self.waiting, self.overflowed = 0, False
         self.needs_width |= self.has_fractions or self.heaviest >= NARROW_LIMIT
-        if not shape.tiles.nbytes or 2 * shape.abandoned > shape.tiles.nbytes:
-            shape.make_tiles(self.needs_width)
-            whole = True
         if self.needs_width == shape.layout.wide:
+            if not shape.tiles.nbytes or 2 * shape.abandoned > shape.tiles.nbytes:
+                shape.make_tiles(self.needs_width)
+                whole = True
             if whole:
                 self._compute_all()
             else:
                 self._refresh()
         if self.needs_width != shape.layout.wide:
             shape.make_tiles(True)
+            self._read_all(growth_limit)    # every arc has its link by now
             self._compute_all()
         self.is_behind = False
         return True
@@ -120,14 +121,15 @@ cdef class Metric:
 
     cdef bint _read_all(self, int64_t growth_limit) except -1:
         cdef Layout *layout = &self.shape.layout
-        cdef Link *link
         cdef Arcs *arcs
-        cdef double *weight
+        cdef double weight
+        cdef int64_t place
         cdef int32_t e, u, v, i, n = self.graph.node_count
         self.heaviest, self.has_fractions = 0, False
         for e in range(self.shape.link_count):
-            link = layout.links + e
-            link.weights[0] = link.weights[1] = 0 if link.other < 0 else INFINITY
+            weight = 0 if layout.links[e].other < 0 else INFINITY
+            set_length(layout, layout.weights, 2LL * e, weight)
+            set_length(layout, layout.weights, 2LL * e + 1, weight)
         for u in range(n):
             if u + PREFETCH_AHEAD < n:
                 arcs = self.graph.out_arcs(u + PREFETCH_AHEAD)
@@ -139,13 +141,13 @@ cdef class Metric:
                 v = arcs.ends[i]
                 if v == u:
                     continue
-                weight = _find(layout, u, v).weight
-                if weight == NULL:
+                place, weight = _find(layout, u, v).place, arc_weight(arcs, i)
+                if place == NOWHERE:
                     if not self._connect(u, v, growth_limit):
                         return False
-                    weight = _find(layout, u, v).weight
-                weight[0] = arc_weight(arcs, i)
-                self._weigh(weight[0])
+                    place = _find(layout, u, v).place
+                set_length(layout, layout.weights, place, weight)
+                self._weigh(weight)
             pace_check(&self.pace, 1 + LINK_WORK * <int64_t>arcs.degree)
         layout.work += LINK_WORK * self.graph.arc_count
         return True
@@ -158,7 +160,7 @@ cdef class Metric:
         cdef Found found
         for i in range(self.waiting):
             u, v = self.tails[i], self.heads[i]
-            if u != v and _find(layout, u, v).weight == NULL:
+            if u != v and _find(layout, u, v).place == NOWHERE:
                 if self.graph.weight(u, v) < INFINITY and not self._connect(u, v, growth_limit):
                     return False
         for e in range(known_links, self.shape.link_count):
@@ -168,8 +170,8 @@ cdef class Metric:
         for i in range(self.waiting):
             found = _find(layout, self.tails[i], self.heads[i])
             weight = self.graph.weight(self.tails[i], self.heads[i])
-            if found.weight != NULL and found.weight[0] != weight:
-                found.weight[0] = weight
+            if found.place != NOWHERE and length_at(layout, layout.weights, found.place) != weight:
+                set_length(layout, layout.weights, found.place, weight)
                 self._mark(found.node, found.d)
                 if weight < INFINITY:
                     self._weigh(weight)

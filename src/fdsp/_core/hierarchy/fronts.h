@@ -16,8 +16,11 @@
  * So the rows of the pivots are the hierarchy's shortcuts, and those of the boundary sum up the
  * subtree for the parent. An entry never has to look further down than the children.
  *
- * A triangle is stored in tiles of 8 by 8, a group of 8 rows after the other. What lies on or over
- * the diagonal, or past the last row, is infinite, so no kernel has a ragged end.
+ * A triangle is stored a group of 8 rows after the other. Group g has g tiles of 8 by 8, and then its
+ * corner: the 28 entries under the diagonal, row by row, in the room of half a tile. Rows past the
+ * last are infinite. Nine fronts in ten are one corner, and those store no such rows. Kernels read
+ * 8 lanes of 8 rows all the same, and mask what they did not mean, or add infinity to it. So every
+ * triangle must be followed by half a tile of valid lengths.
  *
  * Lengths are float64 if `wide`, and otherwise uint32 with 2^31 - 1 for infinity. Those sums cannot
  * wrap, and taking the least caps them. A finite one can be taken for infinity only if a term has
@@ -33,7 +36,8 @@
 #include "runtime/simd.h"
 
 enum { UP, DOWN };
-enum { NOWHERE = -1, SIDE = 8, TILE = SIDE * SIDE, SCRATCH_ROWS = 6, FRONT_WORK = 12 };
+enum { NOWHERE = -1, SIDE = 8, TILE = SIDE * SIDE, CORNER = TILE / 2 };
+enum { SCRATCH_ROWS = 6, FRONT_WORK = 12 };
 enum { LABEL_BLOCK = 16, LABEL_BATCH = 8, LABEL_WORK = 16 };
 
 #define NARROW_INFINITY 0x7FFFFFFFu
@@ -55,7 +59,6 @@ typedef struct {
 
 /* An edge, listed at its lower end. `other` is ~v in the link from v to its own stand-in. */
 typedef struct {
-    double weights[2];
     int32_t next, other, column;
 } Link;
 
@@ -101,6 +104,7 @@ typedef struct {
     Front *fronts;
     Place *places;
     Link *links;
+    void *weights;  /* lengths: that of link e in triangle d is at 2 * e + d */
     Labels *labels; /* or NULL */
     void *scratch; /* SCRATCH_ROWS rows of `room` float64 */
     int32_t room;  /* the padded size of the widest front */
@@ -111,10 +115,22 @@ typedef struct {
 FDSP_INLINE int32_t groups_of(int32_t rows) { return (rows + SIDE - 1) >> 3; }
 FDSP_INLINE int32_t padded(int32_t rows) { return SIDE * groups_of(rows); }
 FDSP_INLINE int64_t tiles_before(int64_t group) { return group * (group + 1) >> 1; }
-FDSP_INLINE int64_t row_start(int32_t i) { return TILE * tiles_before(i >> 3) + SIDE * (i & 7); }
+FDSP_INLINE int64_t group_start(int64_t group) { return CORNER * group * group; }
+FDSP_INLINE int32_t corner_row(int32_t r) { return r * (r - 1) >> 1; }
+FDSP_INLINE int32_t tile_row(int32_t r, int in_corner) { return in_corner ? corner_row(r) : SIDE * r; }
 FDSP_INLINE int64_t in_row(int32_t j) { return TILE * (j >> 3) + (j & 7); }
-FDSP_INLINE int64_t cell(int32_t i, int32_t j) { return row_start(i) + in_row(j); }
 FDSP_INLINE int32_t node_of(int32_t column_node) { return column_node ^ -(column_node < 0); }
+
+FDSP_INLINE int64_t cell(int32_t i, int32_t j)
+{
+    return group_start(i >> 3) + tile_row(i & 7, j >= (i & -SIDE)) + in_row(j);
+}
+
+/* The cells of one triangle of a front with `size` columns. */
+FDSP_INLINE int64_t cells_of(int32_t size)
+{
+    return size <= SIDE ? corner_row(size) : group_start(groups_of(size));
+}
 
 FDSP_INLINE void mark_stale(Front *front, int d, int32_t i)
 {
@@ -158,6 +174,15 @@ FDSP_INLINE double length_at(const Layout *layout, const void *lengths, int64_t 
         return ((const double *)lengths)[index];
     const uint32_t length = ((const uint32_t *)lengths)[index];
     return length == NARROW_INFINITY ? INFINITY : (double)length;
+}
+
+/* A narrow length is only kept rightly if it is whole and under NARROW_LIMIT, or infinite. */
+FDSP_INLINE void set_length(const Layout *layout, void *lengths, int64_t index, double length)
+{
+    if (layout->wide)
+        ((double *)lengths)[index] = length;
+    else
+        ((uint32_t *)lengths)[index] = length < NARROW_LIMIT ? (uint32_t)length : NARROW_INFINITY;
 }
 
 FDSP_INLINE void spoil_label(const Layout *layout, const Front *front, int d, int32_t i)

@@ -8,6 +8,7 @@ cdef extern from "hierarchy/fronts.h" nogil:
         NOWHERE
         SIDE
         TILE
+        CORNER
         SCRATCH_ROWS
         FRONT_WORK
         LABEL_BLOCK
@@ -27,7 +28,6 @@ cdef extern from "hierarchy/fronts.h" nogil:
         int32_t front, pivot, link
 
     ctypedef struct Link:
-        double weights[2]
         int32_t next, other, column
 
     ctypedef struct Bucket:
@@ -61,6 +61,7 @@ cdef extern from "hierarchy/fronts.h" nogil:
         Front *fronts
         Place *places
         Link *links
+        void *weights
         Labels *labels
         void *scratch
         int32_t room
@@ -71,6 +72,7 @@ cdef extern from "hierarchy/fronts.h" nogil:
     int32_t padded(int32_t rows)
     int64_t tiles_before(int64_t group)
     int64_t cell(int32_t i, int32_t j)
+    int64_t cells_of(int32_t size)
     int32_t node_of(int32_t column_node)
     void mark_stale(Front *front, int d, int32_t i)
     int32_t columns_before(const Front *child, int32_t column)
@@ -78,6 +80,7 @@ cdef extern from "hierarchy/fronts.h" nogil:
     int32_t bucket_blocks(const Bucket *bucket)
     int32_t first_link(const Layout *layout, const Front *front, int32_t i)
     double length_at(const Layout *layout, const void *lengths, int64_t index)
+    void set_length(const Layout *layout, void *lengths, int64_t index, double length)
     void spoil_all_labels(const Layout *layout)
 
     bint fill_infinite(int level, const Layout *layout, void *lengths, int64_t count)
@@ -104,7 +107,7 @@ cdef extern from "hierarchy/fronts.h" nogil:
 
 
 cdef inline int64_t tiles_of(int32_t size) noexcept nogil:
-    """Return the tiles in one triangle of a front with `size` columns."""
+    """Return the tiles and corners in one triangle of a front with `size` columns."""
     return tiles_before(groups_of(size))
 
 

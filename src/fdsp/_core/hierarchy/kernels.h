@@ -24,23 +24,26 @@ FDSP_INLINE int TYPED(any_at_risk)(const length_t *x, int64_t count)
     return risk != 0;
 }
 
-/* x = min(x, s (min, +) tiles), for `count` tiles side by side and blocks of x `stride` apart. */
+/* block = min(block, s (min, +) tile). In a corner, lanes from the diagonal on mean nothing. */
+FDSP_INLINE void TYPED(relax_block)(length_t *FDSP_RESTRICT block, const length_t *FDSP_RESTRICT s,
+                                    const length_t *FDSP_RESTRICT tile, int is_corner)
+{
+#define THROUGH(r) (s[r] + tile[tile_row(r, is_corner) + l])
+    EACH_LANE(l) {
+        const length_t a = LEAST(LEAST(THROUGH(0), THROUGH(1)), LEAST(THROUGH(2), THROUGH(3)));
+        const length_t b = LEAST(LEAST(THROUGH(4), THROUGH(5)), LEAST(THROUGH(6), THROUGH(7)));
+        block[l] = LEAST(block[l], LEAST(a, b));
+    }
+#undef THROUGH
+}
+
+/* The same for `count` tiles side by side, and blocks of x that are `stride` apart. */
 FDSP_INLINE void TYPED(relax)(length_t *FDSP_RESTRICT x, int stride, const length_t *FDSP_RESTRICT s,
                               const length_t *FDSP_RESTRICT tiles, int32_t count)
 {
-    const length_t s0 = s[0], s1 = s[1], s2 = s[2], s3 = s[3];
-    const length_t s4 = s[4], s5 = s[5], s6 = s[6], s7 = s[7];
-    for (int64_t c = count - 1; c >= 0; c--) {
-        const length_t *t = tiles + TILE * c;
-        length_t *block = x + stride * c;
-        EACH_LANE(l) {
-            const length_t a = LEAST(LEAST(s0 + t[l], s1 + t[8 + l]),
-                                     LEAST(s2 + t[16 + l], s3 + t[24 + l]));
-            const length_t b = LEAST(LEAST(s4 + t[32 + l], s5 + t[40 + l]),
-                                     LEAST(s6 + t[48 + l], s7 + t[56 + l]));
-            block[l] = LEAST(block[l], LEAST(a, b));
-        }
-    }
+    const length_t held[SIDE] = {s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7]};
+    for (int64_t c = count - 1; c >= 0; c--)
+        TYPED(relax_block)(x + stride * c, held, tiles + TILE * c, 0);
 }
 
 #include "hierarchy/customization.h"

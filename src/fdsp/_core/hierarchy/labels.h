@@ -42,11 +42,11 @@ FDSP_INLINE int TYPED(label_front)(Layout *layout, int32_t f, int d)
         changes[pivot] = 0;
         if (!(wanted | any_change))
             continue;
-        const length_t *row = (length_t *)front->tiles[d] + row_start(i);
+        const length_t *tiles = front->tiles[d];
         int32_t count = 0, first = 0;
         for (int32_t j = 0; j < i; j++) {
             const Label other = labels->pivots[columns[j]];
-            const length_t length = row[in_row(j)];
+            const length_t length = tiles[cell(i, j)];
             via[count].label = lengths + other.start;
             via[count].last_block = other.rank / LABEL_BLOCK;
             via[count].TYPED(length) = length;

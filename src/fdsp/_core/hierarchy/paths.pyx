@@ -46,6 +46,7 @@ cdef class Unpacker:
         cdef Py_ssize_t first, last
         if f == NOWHERE or g == NOWHERE:
             return UNREACHABLE
+        self.shape.grow(self.shape.for_paths, self.shape.node_count)
         if (
             climb(simd_level, layout, source, UP, self.shape.trails[0])
             or climb(simd_level, layout, target, DOWN, self.shape.trails[1])
@@ -150,10 +151,11 @@ cdef class Unpacker:
         cdef int d = UP if leg.start > leg.end else DOWN
         cdef int32_t i = max(leg.start, leg.end), j = min(leg.start, leg.end), fits = 0
         cdef int32_t e = first_link(layout, front, i), c = front.child, row, column, p
-        cdef double length = _entry(layout, front, d, i, j), rest
+        cdef double length = _entry(layout, front, d, i, j), rest, weight
         layout.work += FRONT_WORK + (front.size - max(front.boundary, i)) // 2
         while e != NOWHERE:
-            if layout.links[e].column == j and layout.links[e].weights[d] == length:
+            weight = length_at(layout, layout.weights, 2LL * e + d)
+            if layout.links[e].column == j and weight == length:
                 self._visit(node_of(front.nodes[leg.end]))
                 fits += 1
             e = layout.links[e].next

@@ -11,8 +11,8 @@ FDSP_INLINE void TYPED(pass_front)(Layout *layout, const Front *front, int d, le
     const int32_t boundary = front->boundary;
     int64_t work = FRONT_WORK + boundary / 4;
     for (int32_t g = groups_of(front->size) - 1; g >= boundary >> 3; g--) {
-        const length_t *tiles = (length_t *)front->tiles[d] + TILE * tiles_before(g);
-        const length_t *diagonal = tiles + TILE * g;
+        const length_t *tiles = (length_t *)front->tiles[d] + group_start(g);
+        const length_t *corner = tiles + TILE * g;
         length_t s[SIDE], *block = x + SIDE * g;
         flag_t within = 0;
         EACH_LANE(l) within |= -(flag_t)(block[l] < bound);
@@ -22,7 +22,7 @@ FDSP_INLINE void TYPED(pass_front)(Layout *layout, const Front *front, int d, le
         UNROLLED for (int r = SIDE - 1; r >= 0; r--) {
             length_t length = block[r];
             UNROLLED for (int p = SIDE - 1; p > r; p--)
-                length = LEAST(length, s[p] + diagonal[SIDE * p + r]);
+                length = LEAST(length, s[p] + corner[corner_row(p) + r]);
             block[r] = length;
             s[r] = SIDE * g + r < boundary ? NO_PATH : length;
         }
@@ -128,13 +128,14 @@ FDSP_INLINE int TYPED(sweep)(Layout *layout, int32_t start, int32_t stop, void *
         for (int32_t j = 0; j < size; j++)
             x[j] = lengths[node_of(nodes[j])];
         for (int32_t p = front->boundary; p < size; p++) {
-            const length_t *row = (length_t *)front->tiles[DOWN] + row_start(p);
+            const length_t *tiles = front->tiles[DOWN], *row = tiles + cell(p, 0);
             length_t sums[SIDE], length = x[p];
             int32_t j = 0;
             EACH_LANE(l) sums[l] = NO_PATH;
             for (; j + SIDE <= p; j += SIDE, row += TILE)
                 EACH_LANE(l) sums[l] = LEAST(sums[l], x[j + l] + row[l]);
             EACH_LANE(l) length = LEAST(length, sums[l]);
+            row = tiles + cell(p, j);
             UNROLLED for (int l = 0; l < SIDE - 1; l++)
                 if (j + l < p)
                     length = LEAST(length, x[j + l] + row[l]);

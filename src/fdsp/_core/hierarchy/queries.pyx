@@ -97,6 +97,7 @@ cdef bint _fill(
 ) except -1:
     """Write the columns of `targets`, and say whether the lengths were wide enough."""
     cdef int32_t[::1] positions = np.empty(targets.shape[0], np.int32)
+    shape.grow(shape.for_tables, shape.front_count)
     cdef int32_t i, count = _count_targets(shape, targets)
     try:
         size = _arrange(shape, count, targets, positions)

@@ -28,6 +28,9 @@ cdef class Shape:
     cdef object afford              # raises unless the shape may go from so many bytes to so many
 
     cdef Arena by_node, by_front, by_link, by_column, by_step
+    cdef Arena for_paths, for_tables    # of `positions` and `buckets`; their users grow them
+    cdef Arena for_weights              # a wide link takes two items
+    cdef list arenas
     cdef Pool indices, tiles
 
     # Scratch memory of the other modules
@@ -39,6 +42,7 @@ cdef class Shape:
 
     cdef int64_t nbytes(self) except -1
     cdef int add_nodes(self, int32_t node_count) except -1
+    cdef int grow(self, Arena arena, int64_t capacity) except -1
     cdef int make_tiles(self, bint wide) except -1
 
     # Give two distinct nodes a link, with infinite weights. No length changes, not even by the
@@ -46,10 +50,10 @@ cdef class Shape:
     cdef int connect(self, int32_t u, int32_t v) except -1
 
     cdef int _lay_out(self, plan) except -1
-    cdef int _grow(self, Arena arena, int64_t capacity) except -1
     cdef void *_take(self, Pool pool, int64_t size) except NULL
     cdef int _fit_scratch(self, int32_t size, int32_t depth) except -1
-    cdef int _index(self, Front *front, int32_t size) except -1
+    cdef int _index(self, Front *front, int32_t size, int32_t pivots) except -1
+    cdef int _tile(self, Front *front, int32_t size, int64_t kept) except -1
     cdef int32_t _add_front(self, int32_t parent) except -1
     cdef int _add_link(self, int32_t node, int32_t other, int32_t column, double weight) except -1
     cdef int _place(self, int32_t node, int32_t neighbor) except -1

@@ -10,14 +10,14 @@ A call that raises leaves the shape unfit for use.
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uintptr_t
+from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uintptr_t
 from libc.string cimport memcpy, memmove, memset
 
 from fdsp._core.containers.heap cimport heap_declare
 from fdsp._core.hierarchy.fronts cimport (
-    DOWN, FRONT_WORK, NOWHERE, SCRATCH_ROWS, SIDE, TILE, UP, Bucket, Front, Link, Place,
-    columns_before, computing_work, fill_infinite, first_link, groups_of, node_of, open_column,
-    padded, tiles_before, tiles_of,
+    CORNER, DOWN, FRONT_WORK, NOWHERE, SCRATCH_ROWS, SIDE, UP, Bucket, Front, Link, Place,
+    cells_of, columns_before, computing_work, first_link, groups_of, node_of, open_column,
+    padded, set_length, tiles_before, tiles_of,
 )
 from fdsp._core.runtime.allocation cimport Arena
 from fdsp._core.runtime.cpu cimport simd_level
@@ -29,6 +29,7 @@ from fdsp.errors import TooLarge
 
 cdef enum:
     CACHE_LINE = 64
+    BLOCK_MARGIN = CACHE_LINE + 8 * CORNER
     GROWTH_SHARE = 8    # what is full grows by one part in this many
 
 
@@ -40,21 +41,37 @@ cdef class Pool:
         self.blocks = []
 
     cdef int add_block(self, int64_t size) except -1:
-        cdef uint8_t[::1] block = np.empty(size + CACHE_LINE, np.uint8)
+        # Kernels read past the end of a triangle, and must find lengths there.
+        cdef uint8_t[::1] block = np.zeros(size + BLOCK_MARGIN, np.uint8)
         self.blocks.append(block.base)
         self.free = <char *>&block[0] + (-<uintptr_t>&block[0] & (CACHE_LINE - 1))
         self.left = size
-        self.nbytes += size + CACHE_LINE
+        self.nbytes += size + BLOCK_MARGIN
         return 0
 
     cdef void *take(self, int64_t size) noexcept:
-        self.free += size
-        self.left -= size
+        """A piece of whole cache lines starts on one, and needs `_with_padding` of its size."""
+        cdef int64_t padding = 0 if size % CACHE_LINE else -<uintptr_t>self.free & (CACHE_LINE - 1)
+        self.free += padding + size
+        self.left -= padding + size
         return self.free - size
 
 
-cdef inline int64_t _index_bytes(int32_t size) noexcept:
-    return 2 * sizeof(int32_t) * padded(size) + padded(2 * groups_of(size))
+cdef inline int64_t _with_padding(int64_t size) noexcept:
+    return size if size % CACHE_LINE else size + CACHE_LINE
+
+
+cdef inline int32_t _room(int32_t size) noexcept:
+    """Return the columns that a front has room for. It moves when it outgrows them."""
+    return size if size <= SIDE else padded(size)
+
+
+cdef inline int64_t _index_bytes(int32_t size, int32_t pivots) noexcept:
+    return sizeof(int32_t) * (2 * _room(size) - pivots + (groups_of(size) + 1) // 2)
+
+
+cdef inline int64_t _tile_bytes(const Layout *layout, int32_t size) noexcept:
+    return 2 * cells_of(size) * length_size(layout)
 
 
 @cython.final
@@ -63,48 +80,47 @@ cdef class Shape:
 
     def __cinit__(self, plan, afford):
         self.afford, self.indices, self.tiles = afford, Pool(), Pool()
-        self.by_node, self.by_front, self.by_link, self.by_column, self.by_step = [
-            Arena("a contraction hierarchy") for _ in range(5)
-        ]
+        self.arenas = [Arena("a contraction hierarchy") for _ in range(8)]
+        self.by_node, self.by_front, self.by_link, self.by_column, self.by_step = self.arenas[:5]
+        self.for_paths, self.for_tables, self.for_weights = self.arenas[5:]
         self.by_node.declare(&self.layout.places, sizeof(Place), 0xFF)
-        self.by_node.declare(&self.positions, sizeof(int32_t), 0)
         self.by_front.declare(&self.layout.fronts, sizeof(Front))
-        self.by_front.declare(&self.buckets, sizeof(Bucket), 0)
         self.by_front.declare(&self.visited, sizeof(int32_t))
         heap_declare(&self.stale_fronts, self.by_front)
         self.by_link.declare(&self.layout.links, sizeof(Link))
         self.by_column.declare(&self.layout.scratch, SCRATCH_ROWS * sizeof(double))
         self.by_step.declare(&self.trails[<int>UP], sizeof(double))
         self.by_step.declare(&self.trails[<int>DOWN], sizeof(double))
+        self.for_paths.declare(&self.positions, sizeof(int32_t), 0)
+        self.for_tables.declare(&self.buckets, sizeof(Bucket), 0)
+        self.for_weights.declare(&self.layout.weights, 2 * sizeof(uint32_t))
         self._lay_out(plan)
 
     cdef int64_t nbytes(self) except -1:
         cdef int64_t total = self.indices.nbytes + self.tiles.nbytes
         cdef Arena arena
-        for arena in (self.by_node, self.by_front, self.by_link, self.by_column, self.by_step):
+        for arena in self.arenas:
             total += arena.size_for(arena.capacity)
         return total
 
     cdef int add_nodes(self, int32_t node_count) except -1:
-        self._grow(self.by_node, node_count)
+        self.grow(self.by_node, node_count)
         self.node_count = node_count
         return 0
 
     cdef int make_tiles(self, bint wide) except -1:
-        """Give every front new tiles, which hold no lengths yet."""
-        cdef int64_t size, total = 0
+        """Give every front new tiles, which hold no lengths yet. A new width spoils the weights."""
+        cdef int64_t total = 0
         cdef int32_t f
-        cdef int d
         self.tiles, self.layout.wide, self.layout.labels = Pool(), wide, NULL
+        self.grow(self.for_weights, (1LL + wide) * self.link_count)
         for f in range(self.front_count):
-            total += 2 * tiles_of(self.layout.fronts[f].size) * TILE * length_size(&self.layout)
-        self.afford(self.nbytes(), self.nbytes() + total + CACHE_LINE)
+            total += _with_padding(_tile_bytes(&self.layout, self.layout.fronts[f].size))
+        self.afford(self.nbytes(), self.nbytes() + total + BLOCK_MARGIN)
         self.tiles.add_block(total)
         self.abandoned = 0
         for f in range(self.front_count):
-            size = tiles_of(self.layout.fronts[f].size) * TILE * length_size(&self.layout)
-            for d in range(2):
-                self.layout.fronts[f].tiles[d] = self.tiles.take(size)
+            self._tile(self.layout.fronts + f, self.layout.fronts[f].size, 0)
         return 0
 
     cdef int _lay_out(self, plan) except -1:
@@ -120,18 +136,19 @@ cdef class Shape:
         cdef Front *front
         cdef Front *parent
         self.add_nodes(homes.shape[0])
-        self._grow(self.by_front, sizes.shape[0])
-        self._grow(self.by_link, neighbors.shape[0] // 2)
+        self.grow(self.by_front, sizes.shape[0])
+        self.grow(self.by_link, neighbors.shape[0] // 2)
+        self.grow(self.for_weights, neighbors.shape[0] // 2)
         for f in range(sizes.shape[0]):
-            total += _index_bytes(sizes[f])
-        self.afford(self.nbytes(), self.nbytes() + total + CACHE_LINE)
+            total += _with_padding(_index_bytes(sizes[f], sizes[f] - boundaries[f]))
+        self.afford(self.nbytes(), self.nbytes() + total + BLOCK_MARGIN)
         self.indices.add_block(total)
 
         total = 0
         for f in range(sizes.shape[0]):
             front = self.layout.fronts + self._add_front(parents[f])
             self._fit_scratch(sizes[f], front.depth)
-            self._index(front, sizes[f])
+            self._index(front, sizes[f], sizes[f] - boundaries[f])
             front.size = front.boundary = boundaries[f]
             if front.boundary:
                 parent = self.layout.fronts + front.parent
@@ -174,7 +191,7 @@ cdef class Shape:
 
     # Memory
 
-    cdef int _grow(self, Arena arena, int64_t capacity) except -1:
+    cdef int grow(self, Arena arena, int64_t capacity) except -1:
         if capacity <= arena.capacity:
             return 0
         if capacity >= INT32_MAX:
@@ -187,22 +204,22 @@ cdef class Shape:
 
     cdef void *_take(self, Pool pool, int64_t size) except NULL:
         cdef int64_t block
-        if size > pool.left:
-            block = size + pool.nbytes // (4 * GROWTH_SHARE)
-            self.afford(self.nbytes(), self.nbytes() + block + CACHE_LINE)
+        if _with_padding(size) > pool.left:
+            block = _with_padding(size) + pool.nbytes // (4 * GROWTH_SHARE)
+            self.afford(self.nbytes(), self.nbytes() + block + BLOCK_MARGIN)
             pool.add_block(block)
         return pool.take(size)
 
     cdef int _fit_scratch(self, int32_t size, int32_t depth) except -1:
         self.layout.room, self.height = max(self.layout.room, padded(size)), max(self.height, depth)
-        self._grow(self.by_column, self.layout.room)
-        return self._grow(self.by_step, <int64_t>self.layout.room * (self.height + 1))
+        self.grow(self.by_column, self.layout.room)
+        return self.grow(self.by_step, <int64_t>self.layout.room * (self.height + 1))
 
-    cdef int _index(self, Front *front, int32_t size) except -1:
-        """Move the lists of a front to where they have room for `size` columns."""
-        cdef int32_t *nodes = <int32_t *>self._take(self.indices, _index_bytes(size))
-        cdef int32_t *above = nodes + padded(size)
-        cdef uint8_t *stale = <uint8_t *>(above + padded(size))
+    cdef int _index(self, Front *front, int32_t size, int32_t pivots) except -1:
+        """Move the lists of a front to room for `size` columns, with so many pivots."""
+        cdef int32_t *nodes = <int32_t *>self._take(self.indices, _index_bytes(size, pivots))
+        cdef int32_t *above = nodes + _room(size)
+        cdef uint8_t *stale = <uint8_t *>(above + _room(size) - pivots)
         memset(stale, 0, 2 * groups_of(size))
         if front.size:
             memcpy(nodes, front.nodes, front.size * sizeof(int32_t))
@@ -210,8 +227,19 @@ cdef class Shape:
         front.nodes, front.above, front.stale = nodes, above, stale
         return 0
 
+    cdef int _tile(self, Front *front, int32_t size, int64_t kept) except -1:
+        """Move the first `kept` bytes of each triangle to where `size` columns have room."""
+        cdef int64_t half = _tile_bytes(&self.layout, size) // 2
+        cdef char *tiles = <char *>self._take(self.tiles, 2 * half)
+        cdef int d
+        for d in range(2):
+            if kept:
+                memcpy(tiles + d * half, front.tiles[d], kept)
+            front.tiles[d] = tiles + d * half
+        return 0
+
     cdef int32_t _add_front(self, int32_t parent) except -1:
-        self._grow(self.by_front, self.front_count + 1)
+        self.grow(self.by_front, self.front_count + 1)
         cdef Front *front = self.layout.fronts + self.front_count
         memset(front, 0, sizeof(Front))
         front.parent, front.child, front.sibling = parent, NOWHERE, NOWHERE
@@ -221,9 +249,11 @@ cdef class Shape:
         return self.front_count - 1
 
     cdef int _add_link(self, int32_t node, int32_t other, int32_t column, double weight) except -1:
-        self._grow(self.by_link, self.link_count + 1)
+        self.grow(self.by_link, self.link_count + 1)
+        self.grow(self.for_weights, (1LL + self.layout.wide) * (self.link_count + 1))
         cdef Link *link = self.layout.links + self.link_count
-        link.weights[0] = link.weights[1] = weight
+        set_length(&self.layout, self.layout.weights, 2LL * self.link_count, weight)
+        set_length(&self.layout, self.layout.weights, 2LL * self.link_count + 1, weight)
         link.next, link.other, link.column = self.layout.places[node].link, other, column
         self.layout.places[node].link = self.link_count
         self.link_count += 1
@@ -298,23 +328,15 @@ cdef class Shape:
     cdef int _insert_column(self, int32_t f, int32_t column, int32_t node) except -1:
         """Give a front an infinite column. If it is of the boundary, the caller sees to that."""
         cdef Front *front = self.layout.fronts + f
-        cdef int64_t cells = TILE * tiles_of(front.size + 1), old = TILE * tiles_of(front.size)
-        cdef int64_t size = length_size(&self.layout)
+        cdef int64_t old = _tile_bytes(&self.layout, front.size)
         cdef int32_t i, e, c = front.child if column < front.size else NOWHERE
-        cdef char *tiles
-        cdef int d
         self.layout.labels = NULL
         self._fit_scratch(front.size + 1, front.depth)
-        if cells > old:
-            self._index(front, front.size + 1)
-            self.abandoned += 2 * old * size
-            self.growth_work += cells // SIDE
-            for d in range(2):
-                tiles = <char *>self._take(self.tiles, cells * size)
-                if old:
-                    memcpy(tiles, front.tiles[d], old * size)
-                fill_infinite(simd_level, &self.layout, tiles + old * size, cells - old)
-                front.tiles[d] = tiles
+        if front.size == _room(front.size):
+            self._index(front, front.size + 1, front.size - front.boundary)
+            self._tile(front, front.size + 1, old // 2)
+            self.abandoned += old
+            self.growth_work += cells_of(front.size + 1) // SIDE
         for i in range(column, front.size):
             e = first_link(&self.layout, front, i)
             while e != NOWHERE:
