@@ -83,6 +83,25 @@ def test_memory_comes_back():
     assert graph.nbytes < before + 100
 
 
+@pytest.mark.parametrize("weights", [(1.0, 1.0), (1.0, 2.5), (2.5, 3.0)])
+def test_short_lists_have_no_spare_room_until_they_grow(weights):
+    (first, later), n, nodes = weights, 200, np.arange(200)
+    matrix = np.full((n, n), np.inf)
+    matrix[nodes, (nodes + 1) % n] = first
+    graph, bare = load(matrix), empty(n).nbytes
+    assert graph.nbytes == bare + 2 * n * (4 if first == 1 else 12)
+    grown = empty(n)
+    for step, weight in ((1, first), (7, later)):
+        for u in range(n):
+            matrix[u, (u + step) % n] = weight
+            for each in (graph, grown):
+                each.set(u, (u + step) % n, weight)
+            if u % 50 == 0:
+                assert_holds(graph, matrix)
+    assert_holds(graph, matrix)
+    assert graph.nbytes <= grown.nbytes  # the shared arrays have gone with their last list
+
+
 def test_memory_limit_refuses_growth_and_changes_nothing():
     matrix = np.full((100, 100), np.inf)
     graph = load(matrix, memory_limit=20_000)

@@ -3,6 +3,10 @@
 # A list is an unordered array of ends, in which arcs.h finds one. An arc is removed by moving the
 # last one into its place. Weights follow the ends in the same block, from the moment that some
 # arc has a weight other than 1. `nbytes` counts every block.
+#
+# A block for each list would double the memory of a road network. So the short lists that a graph
+# is loaded with share one array of ends and one of weights, without room to spare. A list leaves
+# them when it grows, and the last to leave frees them.
 
 cdef extern from "graph/arcs.h" nogil:
     int64_t ends_bytes(int32_t capacity)
@@ -14,7 +18,7 @@ cdef extern from "graph/arcs.h" nogil:
 
 
 cdef enum:
-    NEVER_TRIMMED = 14          # a capacity too small to be worth shrinking
+    SHORT_LIST = 14             # a capacity that is worth neither shrinking nor a block of its own
     BLOCK_OVERHEAD = 8          # what malloc adds to a block
     UNCHECKED_GROWTH = 1 << 19  # bytes, at least, between two looks at the free memory
 
@@ -100,9 +104,29 @@ cdef inline double *weights_after(int32_t *ends, int32_t capacity) noexcept nogi
     return <double *>(<char *>ends + ends_bytes(capacity))
 
 
+cdef inline bint is_shared(Digraph graph, const Arcs *arcs) noexcept nogil:
+    return <uintptr_t>arcs.ends - <uintptr_t>graph.shared.ends < 4 * <uint64_t>graph.shared.cells
+
+
+cdef inline int32_t own_capacity(Digraph graph, const Arcs *arcs) noexcept nogil:
+    return 0 if is_shared(graph, arcs) else arcs.capacity
+
+
 cdef void release(Digraph graph, Arcs *arcs) noexcept nogil:
-    free(arcs.ends)
-    graph.nbytes -= list_bytes(arcs.capacity, graph.has_weights)
+    if not is_shared(graph, arcs):
+        free(arcs.ends)
+        graph.nbytes -= list_bytes(arcs.capacity, graph.has_weights)
+        return
+    graph.shared.lists -= 1
+    if not graph.shared.lists:
+        unshare(graph)
+
+
+cdef void unshare(Digraph graph) noexcept nogil:
+    free(graph.shared.ends)
+    free(graph.shared.weights)
+    graph.nbytes -= graph.shared.cells * (12 if graph.has_weights else 4)
+    graph.shared = Shared(NULL, NULL, 0, 0)
 
 
 cdef bint resize(Digraph graph, Arcs *arcs, int32_t capacity) noexcept nogil:
@@ -125,14 +149,15 @@ cdef bint resize(Digraph graph, Arcs *arcs, int32_t capacity) noexcept nogil:
 cdef int reserve(Digraph graph, Arcs *arcs, int64_t wanted) except -1 nogil:
     cdef bint weighted = graph.has_weights
     cdef int32_t capacity = round_capacity(wanted, weighted)
-    afford(graph, list_bytes(capacity, weighted) - list_bytes(arcs.capacity, weighted))
+    cdef int64_t freed = list_bytes(own_capacity(graph, arcs), weighted)
+    afford(graph, list_bytes(capacity, weighted) - freed)
     if not resize(graph, arcs, capacity):
         raise MemoryError
     return 0
 
 
 cdef inline void shrink(Digraph graph, Arcs *arcs) noexcept nogil:
-    if arcs.capacity > NEVER_TRIMMED and arcs.degree < arcs.capacity // 4:
+    if arcs.capacity > SHORT_LIST and arcs.degree < arcs.capacity // 4:
         resize(graph, arcs, round_capacity(2 * arcs.degree, graph.has_weights))
 
 
@@ -140,27 +165,67 @@ cdef inline Arcs *nth_list(Digraph graph, int64_t i) noexcept nogil:
     return (graph.incoming if i & 1 else graph.outgoing) + (i >> 1)
 
 
+cdef int make_room(Digraph graph, int64_t short_cells) except -1 nogil:
+    """Give the lists of a new graph room for their degrees, and set those to 0."""
+    cdef Shared *shared = &graph.shared
+    cdef int64_t n = graph.node_count, i, degree, taken = 0
+    cdef Pace pace = new_pace()
+    cdef Arcs *arcs
+    if short_cells:
+        afford(graph, short_cells * (12 if graph.has_weights else 4))
+        shared.ends = <int32_t *>malloc(4 * short_cells)
+        shared.weights = <double *>malloc(8 * short_cells) if graph.has_weights else NULL
+        shared.cells = short_cells
+        graph.nbytes += short_cells * (12 if graph.has_weights else 4)
+        if shared.ends == NULL or (graph.has_weights and shared.weights == NULL):
+            unshare(graph)
+            raise MemoryError
+    for i in range(2 * n):
+        # All outgoing lists come first, since a search reads those of one direction.
+        arcs = graph.outgoing + i if i < n else graph.incoming + (i - n)
+        degree = arcs.degree
+        if degree > SHORT_LIST:
+            arcs.degree = 0
+            reserve(graph, arcs, degree + degree // 8)
+        elif degree:
+            arcs[0] = Arcs(shared.ends + taken, NULL, 0, degree)
+            if graph.has_weights:
+                arcs.weights = shared.weights + taken
+            taken += degree
+            shared.lists += 1
+        pace_check(&pace, 1 + degree)
+    return 0
+
+
 cdef int add_weights(Digraph graph) except -1 nogil:
     """Give every list an array of ones, or none of them."""
-    cdef int64_t i, j, extra = 0
+    cdef int64_t i, j, extra = 8 * graph.shared.cells
+    cdef int32_t capacity
     cdef Arcs *arcs
     cdef void *block
     for i in range(2LL * graph.node_count):
-        arcs = nth_list(graph, i)
-        extra += list_bytes(arcs.capacity, True) - list_bytes(arcs.capacity, False)
+        capacity = own_capacity(graph, nth_list(graph, i))
+        extra += list_bytes(capacity, True) - list_bytes(capacity, False)
     afford(graph, extra)
     for i in range(2LL * graph.node_count):
         arcs = nth_list(graph, i)
-        if arcs.capacity:
+        if own_capacity(graph, arcs):
             block = realloc(arcs.ends, block_bytes(arcs.capacity, True))
             if block == NULL:
-                for j in range(i):
-                    nth_list(graph, j).weights = NULL
                 raise MemoryError
             arcs.ends = <int32_t *>block
+    if graph.shared.cells:
+        graph.shared.weights = <double *>malloc(8 * graph.shared.cells)
+        if graph.shared.weights == NULL:
+            raise MemoryError
+    for i in range(2LL * graph.node_count):
+        arcs = nth_list(graph, i)
+        if is_shared(graph, arcs):
+            arcs.weights = graph.shared.weights + (arcs.ends - graph.shared.ends)
+        elif arcs.capacity:
             arcs.weights = weights_after(arcs.ends, arcs.capacity)
-            for j in range(arcs.degree):
-                arcs.weights[j] = 1
+        for j in range(arcs.degree):
+            arcs.weights[j] = 1
     graph.has_weights = True
     graph.nbytes += extra
     return 0

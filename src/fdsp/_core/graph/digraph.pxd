@@ -9,6 +9,14 @@ cdef struct Arcs:
     int32_t capacity
 
 
+# The short lists that a graph was loaded with, end to end; see arc_lists.pxi.
+cdef struct Shared:
+    int32_t *ends
+    double *weights     # of the same cells, or NULL
+    int64_t cells
+    int64_t lists       # that are still here
+
+
 cdef enum:
     MOST_PLANES = 8
 
@@ -44,6 +52,7 @@ cdef class Digraph:
 
     cdef Arcs *outgoing
     cdef Arcs *incoming
+    cdef Shared shared
     cdef int64_t node_capacity
     cdef bint has_weights
 

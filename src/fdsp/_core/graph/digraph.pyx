@@ -78,6 +78,7 @@ cdef class Digraph:
                 break  # no list is left
             release(self, self.outgoing + u)
             release(self, self.incoming + u)
+        unshare(self)
         free(self.outgoing)
         free(self.incoming)
         free(self.bit_block)
@@ -252,35 +253,33 @@ cdef int load(
     Digraph graph, const int64_t *indptr, const int32_t *indices, const double *weights, int64_t m
 ) except -1 nogil:
     cdef int32_t n = graph.node_count, u, v, previous
-    cdef int64_t i, degree
+    cdef int64_t i, short_cells = 0
     cdef Pace pace = new_pace()
     cdef Arcs *arcs
     for u in range(n):
         if not indptr[u] <= indptr[u + 1] <= m:
             raise ValueError("the row pointers must ascend")
-        degree = indptr[u + 1] - indptr[u]
-        arcs = graph.outgoing + u
-        if degree:
-            reserve(graph, arcs, degree + degree // 8)
         previous = -1
         for i in range(indptr[u], indptr[u + 1]):
-            v = indices[i]
-            if not previous < v < n:
+            if not previous < indices[i] < n:
                 raise ValueError("the indices of a row must ascend and be nodes")
-            previous = v
-            append(arcs, v, weights[i] if weights != NULL else 1)
-        pace_check(&pace, 1 + degree)
+            previous = indices[i]
+        if previous >= 0:
+            graph.outgoing[u].degree = indptr[u + 1] - indptr[u]
+        pace_check(&pace, 1 + indptr[u + 1] - indptr[u])
     # The counting and the scattering below are loops of their own, and short, so that the
     # processor can wait for many cache misses at once.
     for i in range(m):
         graph.incoming[indices[i]].degree += 1
         pace_check(&pace, 1)
-    for v in range(n):
-        arcs = graph.incoming + v
-        degree, arcs.degree = arcs.degree, 0
-        if degree:
-            reserve(graph, arcs, degree + degree // 8)
-        pace_check(&pace, 1 + degree)
+    for i in range(2LL * n):
+        arcs = nth_list(graph, i)
+        short_cells += arcs.degree if arcs.degree <= SHORT_LIST else 0
+    make_room(graph, short_cells)
+    for u in range(n):
+        for i in range(indptr[u], indptr[u + 1]):
+            append(graph.outgoing + u, indices[i], weights[i] if weights != NULL else 1)
+        pace_check(&pace, 1 + indptr[u + 1] - indptr[u])
     for u in range(n):
         for i in range(indptr[u], indptr[u + 1]):
             arcs = graph.incoming + indices[i]

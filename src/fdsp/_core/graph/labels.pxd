@@ -1,12 +1,19 @@
 from libc.stdint cimport int32_t, int64_t
 
 
-cdef struct Entry:
-    int64_t key         # the label's hash, xor the slot
-    int32_t next        # in the chain of the label's bucket
-    int32_t dead_sum    # a node of the Fenwick tree over `dead`
-    char dead
-    char boxed
+cdef extern from *:
+    """
+    typedef struct {
+        int64_t key;
+        uint32_t next : 31, boxed : 1, dead_sum : 31, dead : 1;
+    } fdsp_entry;
+    """
+    ctypedef struct Entry "fdsp_entry":
+        int64_t key         # the label's hash, xor the slot
+        int32_t next        # in the chain of the label's bucket, or NO_SLOT
+        bint boxed
+        int32_t dead_sum    # a node of the Fenwick tree over `dead`
+        bint dead
 
 
 cdef class Labels:

@@ -16,7 +16,6 @@ from cpython.number cimport PyIndex_Check, PyNumber_Index
 from cpython.object cimport Py_EQ, PyObject_RichCompareBool, PyObject_TypeCheck, PyTypeObject
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc, realloc
-from libc.string cimport memset
 
 from fdsp._core.runtime.interrupts cimport OBJECT_WORK, Pace, new_pace, pace_check
 
@@ -42,6 +41,9 @@ cdef extern from *:
     bint is_compact "fdsp_is_compact"(object number)
     Py_ssize_t compact_value "fdsp_compact_value"(object number)
 
+
+cdef enum:
+    NO_SLOT = 0x7FFFFFFF    # ends a chain
 
 cdef int64_t HASH_MODULUS = sys.hash_info.modulus
 cdef object NUMPY_INTEGER = np.integer
@@ -259,7 +261,7 @@ cdef inline int32_t search(Labels table, int64_t code, object label, bint is_num
             if is_number or PyObject_RichCompareBool(code, label, Py_EQ):
                 return slot
     slot = bucket(table, code)[0]
-    while slot >= 0:
+    while slot != NO_SLOT:
         if code_at(table, slot) == code:
             if is_number and not table.entries[slot].boxed:
                 return slot
@@ -279,20 +281,27 @@ cdef void link(Labels table, int32_t slot) noexcept:
 
 
 cdef void unlink(Labels table, int32_t slot) noexcept:
-    cdef int32_t *pointer = bucket(table, code_at(table, slot))
-    if not is_at_home(table.entries + slot):
-        while pointer[0] != slot:
-            pointer = &table.entries[pointer[0]].next
-        pointer[0] = table.entries[slot].next
-        table.chained_count -= 1
+    cdef int32_t *first = bucket(table, code_at(table, slot))
+    cdef int32_t before = first[0]
+    if is_at_home(table.entries + slot):
+        return
+    table.chained_count -= 1
+    if before == slot:
+        first[0] = table.entries[slot].next
+        return
+    while table.entries[before].next != slot:
+        before = table.entries[before].next
+    table.entries[before].next = table.entries[slot].next
 
 
 cdef int rehash(Labels table, int64_t bucket_count, int32_t slot_count) except -1:
     cdef int32_t slot
+    cdef int64_t i
     cdef int32_t *buckets = <int32_t *>malloc(bucket_count * sizeof(int32_t))
     if buckets == NULL:
         raise MemoryError
-    memset(buckets, 0xFF, bucket_count * sizeof(int32_t))
+    for i in range(bucket_count):
+        buckets[i] = NO_SLOT
     free(table.buckets)
     table.buckets, table.bucket_count, table.chained_count = buckets, bucket_count, 0
     for slot in range(slot_count):
@@ -329,7 +338,7 @@ cdef int32_t append(Labels table, int64_t code, object label, bint boxed) except
         table.objects.append(label)
     table.entries[slot] = Entry(
         key=code ^ slot,
-        next=-1,
+        next=NO_SLOT,
         dead_sum=dead_before(table, slot) - dead_before(table, slot & (slot + 1)),
         dead=False,
         boxed=boxed,
