@@ -274,9 +274,10 @@ class DynamicSSSP(Signed["SSSPEngine", Node], Tracking["SSSPEngine", Node]):
         The distance is the one after ``remove_edge(u, v)``, so parallel edges go together, and it
         is ``inf`` if there is no way round. If there is no path, the result is empty.
 
-        With "repair" all edges together cost at most about two searches of the graph, and with
-        fractional weights a sum along the rest of the route for each. With the paper's methods
-        each costs two updates and a query.
+        With "repair" all edges together cost about two searches of the graph. If sums of the
+        weights are rounded, as those of 0.1 are, each edge adds a sum along the rest of the route,
+        or among many routes that nearly tie, a search for the pair. With the paper's methods each
+        edge costs two updates and a query.
 
         Raises
         ------
@@ -295,9 +296,11 @@ class DynamicSSSP(Signed["SSSPEngine", Node], Tracking["SSSPEngine", Node]):
                 path = None if source == target else engine.path(source, target)
                 if path is None:
                     return {}
-                arcs, known = list(itertools.pairwise(path)), engine.detours(source, target)
+                arcs, known = list(itertools.pairwise(path)), engine.detours(path)
                 if known is None:
                     lengths = [self._distance_without(source, target, *arc) for arc in arcs]
+                elif list(known) == arcs:
+                    lengths = list(known.values())
                 else:
                     if not self._directed:
                         known |= {(v, u): length for (u, v), length in known.items()}

@@ -94,8 +94,8 @@ class SSSPEngine(WithDistances, WithTrees, Protocol):
     def within(self, source: int, cutoff: float) -> tuple[Indices, NDArray[np.float64]]:
         """Return the nodes no farther than `cutoff`, nearest first, and their distances."""
 
-    def detours(self, source: int, target: int) -> dict[tuple[int, int], float] | None:
-        """Return the distance without each arc of some shortest path, which must exist.
+    def detours(self, path: list[int]) -> dict[tuple[int, int], float] | None:
+        """Return the distance without each arc of `path`, or of another that is as short.
 
         With None, the structure takes the edges out one at a time, and asks.
         """

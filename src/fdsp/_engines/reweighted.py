@@ -107,9 +107,9 @@ class ReweightedSSSP(ReweightedAnswers):
         order = np.argsort(lengths, kind="stable")
         return nodes[order], lengths[order]
 
-    def detours(self, source: int, target: int) -> dict[tuple[int, int], float]:
-        gap = self._potential(target) - self._potential(source)
-        return {arc: length + gap for arc, length in self.inner.detours(source, target).items()}
+    def detours(self, path: list[int]) -> dict[tuple[int, int], float]:
+        gap = self._potential(path[-1]) - self._potential(path[0])
+        return {arc: length + gap for arc, length in self.inner.detours(path).items()}
 
     def take_touched(self, source: int) -> list[int] | None:
         if source >= 0:

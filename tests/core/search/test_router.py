@@ -192,6 +192,20 @@ def test_detours_along_a_ladder(kind, directed):
         assert length == scipy_distances(without, 0)[n - 1]
 
 
+@pytest.mark.parametrize(("weight", "most_pairs"), [(1, 2), (2.5, 2), (2.0**-40, 2), (0.1, 800)])
+def test_detours_among_ties_search_pairs_only_if_sums_are_rounded(weight, most_pairs):
+    n = 1200
+    rails = [(u, u + 2, weight) for u in range(n - 2)]
+    rungs = [(u, u + 1, weight) for u in range(0, n, 2)]
+    ladder = fdsp.DynamicSSSP(rails + rungs, directed=False, method="repair")
+    detours = ladder.detours(0, n - 1)
+    assert most_pairs / 2 <= ladder.stats()["pair_searches"] <= most_pairs
+    for u, v in list(detours)[::7]:
+        with ladder.trial():
+            ladder.remove_edge(u, v)
+            assert detours[u, v] == csgraph.dijkstra(ladder.graph().to_scipy(), indices=0)[n - 1]
+
+
 @pytest.mark.parametrize("weighted", [False, True])
 def test_detours_among_hubs_read_little_and_change_nothing(weighted):
     matrix = social(5000, weighted, np.random.default_rng(9))

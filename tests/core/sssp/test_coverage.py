@@ -216,7 +216,7 @@ def test_ctrl_c_stops_the_new_queries(weight):
     graph, ends = chain(1_000_000, weight), np.array([0, 999_999], np.int32)
     for query, *arguments in [
         ("within", 0, inf),
-        ("detours", 0, 999_999),
+        ("detours", list(range(1_000_000))),
         ("open_view", -1, ends, inf, False),
     ]:
         engine = TrackedSources(graph, fdsp.Tuning())

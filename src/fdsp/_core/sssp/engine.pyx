@@ -2,7 +2,7 @@
 
 `tree_of` leads from a node to the place of its tree in `trees`, and `views` from a negative key to
 its tree. The router answers for all other sources. Every array that is indexed by node has room
-for as many nodes as `arena`.
+for as many nodes as `arena`, though the scratch memory of repairs only once there is a tree.
 
 The trees are repaired one after the other until that proves long, and then on all threads.
 """
@@ -207,15 +207,17 @@ cdef class TrackedSources(Engine):
             )
         return distances.base
 
-    def detours(self, int32_t source, int32_t target):
+    def detours(self, list path not None):
+        cdef int32_t source = path[0], target = path[len(path) - 1]
         budget = 3 * (HEAP_WORK * <int64_t>self.graph.node_count + self.graph.arc_count)
-        if (lengths := by_pair_searches(self.router, source, target, budget)) is not None:
+        lengths, pair_work = by_pair_searches(self.router, path, budget)
+        if len(lengths) == len(path) - 1:
             return lengths
         cdef Tree outward = self._tree(source), inward = Tree(-1, forward=False)
         if outward is None:
             outward = self._grown(Tree(source), None)
         self._grown(inward, np.array([target], np.int32))
-        return ReplacementPaths(self.graph, outward, inward, target).by_arc()
+        return ReplacementPaths(self.graph, outward, inward, target).by_arc(self.router, pair_work)
 
     def track(self, int32_t source):
         if self._tree(source) is None:
@@ -251,11 +253,11 @@ cdef class TrackedSources(Engine):
     def stats(self):
         """Return counters of the repairs, and those of the router."""
         cdef TreeRepair kernel
-        tally = Counter(self.kernel.tally)
+        repairs = Counter(self.kernel.counts)
         for kernel in self.shared_kernels:
-            tally.update(kernel.tally)
+            repairs.update(kernel.counts)
         counts = {"tracked_sources": len(self.trees) - len(self.views), "views": len(self.views)}
-        return {**tally, **counts, **self.router.stats()}
+        return {**repairs, **counts, **self.router.stats()}
 
     cdef inline Tree _tree(self, int32_t source):
         if source < 0:
@@ -268,6 +270,7 @@ cdef class TrackedSources(Engine):
     cdef Tree _grown(self, Tree tree, const int32_t[::1] roots):
         """Fill a new tree: that of its key, or if there are `roots` the forest of those."""
         cdef Py_ssize_t i
+        self.kernel.search.arena.reserve(self.arena.capacity)
         tree.extend(self.graph.node_count, self.arena.capacity)
         for i in range(0 if roots is None else roots.shape[0]):
             put_node(tree.roots, roots[i])
@@ -291,7 +294,8 @@ cdef class TrackedSources(Engine):
 
     cdef _reserve(self, Py_ssize_t capacity):
         self._tell_router(capacity, len(self.trees))
-        self.kernel.search.arena.reserve(capacity)
+        if self.trees:
+            self.kernel.search.arena.reserve(capacity)
         self.arena.reserve(capacity)
 
     cdef _tell_router(self, capacity, tree_count):

@@ -20,7 +20,7 @@ cdef class TreeRepair:
     cdef Pace *pace             # that of `search`
     cdef Heap heap
     cdef int32_t *queue
-    cdef RepairCounts tally
+    cdef RepairCounts counts
 
     # Fill a tree by a fresh search from its roots.
     cdef void grow(self, Tree tree) noexcept nogil

@@ -122,12 +122,12 @@ cdef void _run_phases(TreeRepair self, Tree tree, int32_t orphans, Changes chang
     elif orphans:
         lost = _place_orphans(self, tree, orphans, in_order)
     if lost != GIVEN_UP and _make_offers(self, tree, lost, &changes) and _spread(self, tree):
-        self.tally.repairs += 1
-        self.tally.lost_nodes += lost
+        self.counts.repairs += 1
+        self.counts.lost_nodes += lost
         return
     heap_clear(&self.heap)
     if not self.pace.interrupted:
-        self.tally.abandoned_repairs += 1
+        self.counts.abandoned_repairs += 1
         self.grow(tree)
 
 
@@ -195,7 +195,7 @@ cdef inline int32_t _place_orphans(
                     prefetch(backward + arcs.ends[i])
         elif nearest:
             tree.parents[v] = parent
-            self.tally.adoptions += 1
+            self.counts.adoptions += 1
         else:
             heap_push(&self.heap, v, tree.distances[v])
     return lost
@@ -305,7 +305,7 @@ cdef inline bint _spread(TreeRepair self, Tree tree) noexcept nogil:
                 tree.assign(v, u, offer)
                 heap_push(&heap, v, offer)
     self.heap.size = 0
-    self.tally.settled_nodes += settled
+    self.counts.settled_nodes += settled
     return True
 
 
@@ -338,7 +338,7 @@ cdef bint _spread_hops(TreeRepair self, Tree tree) noexcept nogil:
         arcs = arcs_from(self.graph, u, tree.forward)[0]
         if pace_spend(self.pace, QUEUE_WORK + <int64_t>arcs.degree):
             return False
-        self.tally.settled_nodes += 1
+        self.counts.settled_nodes += 1
         if self.pace.work > limit:
             return False
         if here + 1 <= tree.cutoff:

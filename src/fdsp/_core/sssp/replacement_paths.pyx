@@ -12,12 +12,15 @@ arcs, which ends at the first node whose way on along that second tree avoids th
 
 Labels are summed from s, as a distance is. So unless every sum is exact, the weights of that way
 are added one by one, and it is taken only if no other comes within a margin for rounding.
+Among many such near ties A* gains nothing. It then runs out of its allowance of work, and leaves
+the edge to a search for the pair.
 """
 
 cimport cython
 from libc.float cimport DBL_EPSILON, DBL_MAX
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, NAN, isnan
 from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
 
 from fdsp._core.containers.heap cimport Heap, heap_clear, heap_declare, heap_pop, heap_push
 from fdsp._core.engine cimport NO_PARENT, Changes, walk_up
@@ -35,6 +38,7 @@ cdef extern from "graph/arcs.h" nogil:
 
 cdef enum:
     UNKNOWN = -1
+    PAIR_SHARE = 8      # each edge allows A* one part in this many of a search for the pair
 
 
 cdef struct Crossing:
@@ -51,18 +55,21 @@ cdef struct Way:
     int32_t earliest        # the place of the earliest edge of the path that it takes
 
 
-def by_pair_searches(Router router not None, int32_t source, int32_t target, int64_t budget):
-    """Return what `ReplacementPaths.by_arc` does, or None once that promises to exceed `budget`."""
-    cdef int64_t before = router.search_work()
-    cdef list path = Router.path(router, source, target)
-    cdef Py_ssize_t place
-    lengths = {}
-    for place in range(1, len(path)):
-        if (router.search_work() - before) // place * (len(path) - place) > budget:
-            return None
-        tail, head = path[place - 1], path[place]
-        lengths[tail, head] = _distance_without(router, source, target, tail, head)
-    return lengths
+def by_pair_searches(Router router not None, list path not None, int64_t budget):
+    """Return ``{(tail, head): distance without it}`` for the first arcs, and their mean work.
+
+    They are all arcs of `path`, unless the others promise to take more than `budget`.
+    """
+    cdef int64_t before = router.search_work(), pair_work = 0
+    cdef Py_ssize_t place, last = len(path) - 1
+    cdef dict lengths = {}
+    for place in range(last):
+        if pair_work * (last - place) > budget:
+            break
+        tail, head = path[place], path[place + 1]
+        lengths[tail, head] = _distance_without(router, path[0], path[last], tail, head)
+        pair_work = (router.search_work() - before) // (place + 1)
+    return lengths, pair_work
 
 
 cdef double _distance_without(
@@ -103,6 +110,17 @@ cdef void _switch(Router router, int32_t tail, int32_t head, double weight) noex
 
 cdef inline void _flip(uint64_t *row, int32_t node) noexcept:
     row[node >> 6] ^= <uint64_t>1 << (node & 63)
+
+
+cdef inline double _last_bit(double weight) noexcept:
+    """Return the greatest power of two of which `weight` is a multiple."""
+    cdef uint64_t bits = 0
+    cdef double rest = 0
+    memcpy(&bits, &weight, sizeof(bits))
+    if bits << 12:
+        bits &= bits - 1
+        memcpy(&rest, &bits, sizeof(rest))
+    return weight - rest if weight else INFINITY
 
 
 @cython.final
@@ -147,12 +165,22 @@ cdef class ReplacementPaths:
         self.list_crossings()
         self.find_ways()
 
-    def by_arc(self):
+    def by_arc(self, Router router not None, int64_t pair_work):
         """Return ``{(tail, head): distance without it}`` for the tree's path to the target."""
-        return {
-            (self.path[place], self.path[place + 1]): self.search(place)
-            for place in range(len(self.path) - 1)
-        }
+        cdef int32_t place
+        cdef double length
+        cdef int64_t before, limit = 2 * self.pace.work
+        lengths = {}
+        for place in range(len(self.path) - 1):
+            tail, head = self.path[place], self.path[place + 1]
+            limit = max(limit, self.pace.work) + pair_work // PAIR_SHARE
+            length = self.search(place, limit)
+            if isnan(length):
+                before = router.search_work()
+                length = _distance_without(router, self.path[0], self.target, tail, head)
+                pair_work = router.search_work() - before
+            lengths[tail, head] = length
+        return lengths
 
     cdef find_branches(self):
         cdef const int32_t *parents = self.outward.parents
@@ -171,7 +199,7 @@ cdef class ReplacementPaths:
     cdef list_crossings(self):
         cdef const int32_t *branches = self.branches
         cdef int32_t u, v, i, count = 0
-        cdef double weight, total = 0
+        cdef double weight, total = 0, finest = INFINITY
         cdef Arcs arcs
         for u in range(self.graph.node_count):
             arcs = self.graph.out_arcs(u)[0]
@@ -181,7 +209,7 @@ cdef class ReplacementPaths:
                 self.crossing_arena.reserve(2 * count + arcs.degree)
             for i in range(0 if branches[u] == UNKNOWN else arcs.degree):
                 v, weight = arcs.ends[i], arc_weight(&arcs, i)
-                total += weight
+                total, finest = total + weight, min(finest, _last_bit(weight))
                 if branches[u] < branches[v] and self.outward.parents[v] != u:
                     weight += self.outward.distances[u]
                     self.crossings[count] = Crossing(
@@ -192,11 +220,11 @@ cdef class ReplacementPaths:
             pace_check(&self.pace, QUEUE_WORK + <int64_t>arcs.degree)
         # As in `weighted_pair`: under 6n + 2 roundings, of half an epsilon each.
         self.margin = 1 + 8 * DBL_EPSILON * self.graph.node_count
-        if not self.graph.fraction_count and total < 2.0**52:
-            self.margin = 1
-        elif total > DBL_MAX / 4:  # a sum may overflow in one order alone, so no estimate holds
+        if total > DBL_MAX / 4:  # a sum may overflow in one order alone, so no estimate holds
             for v in range(self.graph.node_count):
                 self.estimates[v], self.inward.parents[v] = 0, NO_PARENT
+        elif total < finest * 2.0**52:
+            self.margin = 1
 
     cdef find_ways(self):
         cdef const int32_t *onward = self.inward.parents
@@ -253,13 +281,14 @@ cdef class ReplacementPaths:
         self.offer(self.target, total)
         return True
 
-    cdef double search(self, int32_t place) except -1:
+    cdef double search(self, int32_t place, int64_t limit) except -1:
+        """Return the distance without an edge, or NaN once the pace has passed `limit`."""
         cdef Crossing *crossing
         cdef double promise, nearest, distance
         cdef int32_t u, i, taken = UNKNOWN
         cdef Arcs arcs
         self.serve(self.starting[place])
-        while True:
+        while self.pace.work <= limit:
             promise = self.serving.entries[0].key if self.serving.size else INFINITY
             nearest = self.heap.entries[0].key if self.heap.size else INFINITY
             if self.is_beyond(min(promise, nearest)):
@@ -280,7 +309,7 @@ cdef class ReplacementPaths:
                 if self.branches[arcs.ends[i]] > place:
                     self.offer(arcs.ends[i], self.labels[u] + arc_weight(&arcs, i))
             pace_check(&self.pace, HEAP_WORK + <int64_t>arcs.degree)
-        distance = self.labels[self.target]
+        distance = self.labels[self.target] if self.pace.work <= limit else NAN
         self.serve(taken)
         heap_clear(&self.heap)
         while self.seen_count:

@@ -81,7 +81,7 @@ class OnDemand(PythonEngine):
             table[place] = self.row(source)[targets]
         return table
 
-    def detours(self, source: int, target: int) -> None:
+    def detours(self, path: list[int]) -> None:
         return None
 
     def _nearest(self, key: int) -> tuple[Distances, NDArray[np.intp]]:
