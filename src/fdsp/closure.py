@@ -132,13 +132,13 @@ class DynamicClosure(Tracking["ClosureEngine", Node]):
                 )
             if acyclic:
                 self._refuse_cycle()
-            self._vets_arcs = bool(acyclic)
+            self._acyclic = bool(acyclic)
             self._track_all(listed)
 
     @property
     def acyclic(self) -> bool:
         """Whether updates that would close a cycle are refused."""
-        return self._vets_arcs
+        return self._acyclic
 
     def matrix(self) -> NDArray[np.bool]:
         """Return whether each row's node reaches each column's, by position, in O(n^2).
@@ -419,6 +419,6 @@ class DynamicClosure(Tracking["ClosureEngine", Node]):
 
     def _restore(self, state: dict[str, Any]) -> None:
         super()._restore(state)
-        self._vets_arcs = state.get("acyclic", False)  # the first format lacks it
+        self._acyclic = state.get("acyclic", False)  # the first format lacks it
         if "order" in state:
             self._subscriptions[LastOrder.key] = LastOrder.restored(state["order"])

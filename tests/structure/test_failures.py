@@ -26,6 +26,7 @@ UPDATES = [
     ("add_node", "new"),
     ("remove_node", 1),
     ("update", [(0, 3, 2), ("new", 2)], [(0, 1), (4, 3)]),
+    ("update", list(itertools.permutations(range(5), 2))),  # longer than any record so far
     ("update_node", 2, {"new": 2, 4: 1}, [0]),
 ]
 

@@ -36,7 +36,7 @@ class NearestFeed(Feed):
         return self
 
     def attach(self, engine: SSSPEngine) -> None:
-        self.doubt()
+        self.invalidate()
         engine.open_view(self.key, np.array(list(self.roots), np.int32), self.cutoff, self.reverse)
 
     def forget(self, engine: SSSPEngine | None, labels: Labels, start: int, stop: int) -> bool:

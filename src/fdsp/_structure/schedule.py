@@ -40,7 +40,7 @@ class ScheduleFeed(Feed):
         return self
 
     def attach(self, engine: Any) -> None:
-        self.doubt()
+        self.invalidate()
         labels = cast("Tracking[ClosureEngine]", self.owner())._labels
         durations = np.zeros(labels.slot_count)
         durations[list(self.durations)] = list(self.durations.values())
@@ -119,7 +119,7 @@ def schedule(
     >>> plan.length(), plan.critical_path(), plan.slack("order")
     (5.0, ['dig', 'pour'], 2.0)
     """
-    if not self._vets_arcs:
+    if not self._acyclic:
         raise ValueError("a schedule needs a DynamicClosure that was made with acyclic=True")
     if not hasattr(durations, "items"):
         raise TypeError(f"durations must map nodes to times, not be a {type(durations).__name__}")

@@ -31,15 +31,11 @@ from fdsp._core.runtime.threads import run_slices
 cdef enum:
     # The most that the rows take when no memory limit is given: about 130,000 components.
     DEFAULT_ROW_MEBIBYTES = 2048
-    # A batch rebuilds if it has more arcs than this, and one in this many of all nodes and arcs.
-    SMALL_BATCH = 32
-    REBUILD_SHARE = 16
-    # Arcs inside components go singly for the work of one in this many of all nodes and arcs, and
-    # this many are assumed to be done when that is judged, since one costly arc says little.
-    SINGLY_SHARE = 2
-    PATIENCE = 8
     CELLS_PER_SLICE = 1 << 22
     SEARCH_WORK = 8     # what a search costs before it reads an arc
+
+include "batches.pxi"
+include "listing.pxi"
 
 
 @cython.final
@@ -85,7 +81,7 @@ cdef class Reachability(Engine):
         if self.lookups:
             self.credit(0)
         if changes.count > 1:
-            self.follow_batch(changes)
+            follow_batch(self, changes)
         else:
             if changes.tails[0] == changes.heads[0]:
                 self.components.copy_graph(changes)
@@ -109,86 +105,11 @@ cdef class Reachability(Engine):
             self.insert(tail, head)
         elif self.part_of(tail) != self.part_of(head):
             self.remove_between(tail, head)
-        elif tail != head and not components.connects(self.graph, components.of, tail, head):
-            components.doubt(tail)
-            components.doubt(head)
+        elif not has_bypass(self, tail, head):
+            components.suspect(tail)
+            components.suspect(head)
             self.split(components.of[tail])
         return 0
-
-    cdef follow_batch(self, const Changes *changes):
-        cdef const int32_t *tails = changes.tails
-        cdef const int32_t *heads = changes.heads
-        cdef const double *weights = changes.new
-        cdef Py_ssize_t i, count = changes.count
-        cdef list inside = []
-        cdef int64_t size = self.graph.node_count + self.graph.arc_count
-        cdef int64_t move_limit = self.components.level_moves + SMALL_BATCH + size
-        if count > max(SMALL_BATCH, size // REBUILD_SHARE):
-            self.rebuild()
-            return
-        self.components.copy_graph(changes)
-        # Only a split reads the graph, which is ahead by the whole batch, so splits come last.
-        for i in range(count):
-            if weights[i] == INFINITY:
-                if self.components.of[tails[i]] == self.components.of[heads[i]]:
-                    inside.append((tails[i], heads[i]))
-                else:
-                    self.remove_between(tails[i], heads[i])
-        for i in range(count):
-            if weights[i] != INFINITY:
-                self.insert(tails[i], heads[i])
-                # Each arc may move most levels.
-                self.components.given_up |= self.components.level_moves > move_limit
-                if self.components.given_up:
-                    return
-                pace_check(&self.components.pace, OBJECT_WORK)
-        self.remove_singly(inside, size // SINGLY_SHARE)
-        if not self.components.given_up:
-            self.remove_together(inside)
-
-    cdef remove_singly(self, list arcs, int64_t budget):
-        """Follow and drop lost arcs of the list, while all of them promise to fit the `budget`.
-
-        Each then needs only a search around itself. The graph has the others back meanwhile.
-        """
-        cdef int64_t before = self.components.pace.work, count = len(arcs), spent = 0, done = 0
-        cdef int32_t tail, head
-        if count * SEARCH_WORK > budget:
-            return
-        try:
-            try:
-                for tail, head in arcs:
-                    self.graph.store(tail, head, 1)
-            except MemoryError:
-                return
-            while arcs and spent * count <= budget * min(done + PATIENCE, count):
-                tail, head = arcs.pop()
-                self.graph.store(tail, head, INFINITY)
-                self.follow_arc(tail, head, False)
-                if self.components.given_up:
-                    return
-                pace_check(&self.components.pace, SEARCH_WORK)
-                spent, done = self.components.pace.work - before, done + 1
-        finally:
-            for tail, head in arcs:
-                self.graph.store(tail, head, INFINITY)
-
-    cdef remove_together(self, list arcs):
-        """Follow lost arcs with one split for each component."""
-        cdef dict doubts = {}
-        cdef int32_t tail, head
-        for tail, head in arcs:
-            if self.part_of(tail) == self.part_of(head):
-                doubts.setdefault(self.part_of(tail), []).extend((tail, head))
-            else:
-                self.remove_between(tail, head)
-        for part, nodes in doubts.items():
-            for node in nodes:
-                self.components.doubt(node)
-            self.split(part)
-            if self.components.given_up:
-                return
-            pace_check(&self.components.pace, OBJECT_WORK)
 
     cpdef bint reachable(self, int32_t source, int32_t target) except -1:
         source, target = self.part_of(source), self.part_of(target)
@@ -288,10 +209,10 @@ cdef class Reachability(Engine):
         return self.pair_search.path(source, target) if self.reachable(source, target) else None
 
     def descendants(self, int32_t node):
-        return self.related(node, True)
+        return related(self, node, True)
 
     def ancestors(self, int32_t node):
-        return self.related(node, False)
+        return related(self, node, False)
 
     def matrix(self):
         cdef Py_ssize_t n = self.graph.node_count
@@ -469,67 +390,6 @@ cdef class Reachability(Engine):
             self.rows_hold()
         return 0
 
-    cdef related(self, int32_t node, bint forward):
-        """Return the nodes that `node` reaches, or that reach it."""
-        cdef Components components = self.components
-        cdef int64_t ids = components.dag.node_count, before = components.pace.work
-        pace_begin(&components.pace)
-        cdef int32_t count = self.list_related(components, components.of[node], forward)
-        pace_end(&components.pace)
-        result = components.members_of(components.queues[0], count)
-        cdef double degree = <double>components.dag.arc_count / components.count
-        # Rows take over after `ids` arcs, and then cost as much again.
-        if self.rows is not None:
-            self.credit(max(0, count * degree - 2 * ids))
-        elif components.pace.work - before > 2 * ids:
-            pay_rent(&self.account, components.pace.work - before - 2 * ids)
-            self.review()
-        return result
-
-    cdef int32_t list_related(
-        self, Components components, int32_t start, bint forward
-    ) noexcept nogil:
-        """List components in a queue: by search, or from the rows once that is the shorter way."""
-        cdef int32_t *found = components.queues[0]
-        cdef int32_t done = 0, count = 1, ids = components.dag.node_count, i, part
-        cdef int64_t work = 0
-        cdef const Arcs *arcs
-        components.stamp += 1
-        found[0], components.marks[start] = start, components.stamp
-        while done < count:
-            arcs = arcs_from(components.dag, found[done], forward)
-            done += 1
-            work += arcs.degree
-            if pace_spend(&components.pace, 1 + <int64_t>arcs.degree):
-                break
-            if work > ids and self.rows is not None:
-                count = 0
-                for part in range(ids):
-                    if components.parts[part].size and (
-                        has_node(self.rows.row(start), part) if forward
-                        else has_node(self.rows.row(part), start)
-                    ):
-                        found[count] = part
-                        count += 1
-                break
-            for i in range(arcs.degree):
-                part = arcs.ends[i]
-                if components.marks[part] != components.stamp:
-                    found[count], components.marks[part] = part, components.stamp
-                    count += 1
-        return count
-
 
 cdef int64_t row_bytes(Py_ssize_t capacity) noexcept:
     return capacity * words_for(capacity) * sizeof(uint64_t)
-
-
-cdef expand(ReachRows rows, uint8_t[:, ::1] matrix, Py_ssize_t start, Py_ssize_t stop):
-    cdef const int32_t *parts = rows.components.of
-    cdef const uint64_t *row
-    cdef Py_ssize_t source, target
-    with nogil:
-        for source in range(start, stop):
-            row = rows.row(parts[source])
-            for target in range(matrix.shape[1]):
-                matrix[source, target] = has_node(row, parts[target])

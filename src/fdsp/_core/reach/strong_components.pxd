@@ -9,7 +9,7 @@ from fdsp._core.reach.topological_levels cimport LevelledDag
 cdef struct Member:
     int32_t next, previous      # the ring of the nodes of one component
     int32_t number              # in Tarjan's search; 0 between searches
-    bint in_doubt
+    bint is_suspect
 
 
 cdef struct Component:
@@ -37,8 +37,8 @@ cdef class Components(LevelledDag):
     cdef int32_t *changed
     cdef int32_t changed_count
 
-    cdef int32_t *doubts        # a stack of nodes that may have left their component
-    cdef int32_t doubt_count
+    cdef int32_t *suspects      # a stack of nodes that may have left their component
+    cdef int32_t suspect_count
     cdef Frame *frames
     cdef int32_t *emitted       # components in the order found; a last member is stored inverted
     cdef int32_t emitted_count
@@ -52,7 +52,7 @@ cdef class Components(LevelledDag):
     cdef int copy_graph(self, const Changes *pending) except -1
     cdef int32_t add_node(self) except -1
     cdef int32_t merge_cycles(self, int32_t tail, int32_t head) except -2
-    cdef void doubt(self, int32_t node) noexcept
+    cdef void suspect(self, int32_t node) noexcept
     cdef int split(self, int32_t whole) except -1
 
     cdef members_of(self, const int32_t *parts, int32_t count)

@@ -2,10 +2,10 @@
 
 Components that a new arc puts on a cycle are merged into the largest of them.
 
-When a component loses arcs, their ends are *in doubt*. Every member still reaches a node in doubt
+When a component loses arcs, their ends are *suspects*. Every member still reaches a suspect
 and is reached from one, so the component is whole if those reach one another. A search from both
 ends tests that, usually within a few hops. If it fails, its exhausted side is the smaller and is a
-union of components: Tarjan's algorithm separates them, and their neighbours come into doubt. So a
+union of components: Tarjan's algorithm separates them, and their neighbours become suspects. So a
 node leaves a giant component at the cost of searches among its neighbours. Once the searches have
 cost as much as Tarjan's algorithm would on all the rest, that is run instead.
 
@@ -48,13 +48,13 @@ cdef class Components(LevelledDag):
         self.arena.declare(&self.parts, sizeof(Component))
         self.arena.declare(&self.at_least, sizeof(int32_t), 0)
         self.arena.declare(&self.changed, sizeof(int32_t))
-        self.arena.declare(&self.doubts, sizeof(int32_t))
+        self.arena.declare(&self.suspects, sizeof(int32_t))
         self.arena.declare(&self.frames, sizeof(Frame))
         self.arena.declare(&self.emitted, sizeof(int32_t))
         self.arena.reserve(n)
         for node in range(n):
             self.of[node] = self.parts[node].size = 0
-            self.members[node].number = self.members[node].in_doubt = 0
+            self.members[node].number = self.members[node].is_suspect = 0
         pace_begin(&self.pace)
         for node in range(n):
             self._emit_from(node, True)
@@ -88,7 +88,7 @@ cdef class Components(LevelledDag):
             self.arena.reserve(node + <Py_ssize_t>node // 2 + 16)
         part = self._new_id()
         self.node_count += 1
-        self.members[node].number = self.members[node].in_doubt = 0
+        self.members[node].number = self.members[node].is_suspect = 0
         self.level[part] = 0
         self._join(node, part)
         return part
@@ -118,24 +118,24 @@ cdef class Components(LevelledDag):
         self.merges += 1
         return keeper
 
-    cdef void doubt(self, int32_t node) noexcept:
+    cdef void suspect(self, int32_t node) noexcept:
         """Note that `node` has lost an arc inside its component."""
-        if not self.members[node].in_doubt:
-            self.members[node].in_doubt = True
-            self.doubts[self.doubt_count] = node
-            self.doubt_count += 1
+        if not self.members[node].is_suspect:
+            self.members[node].is_suspect = True
+            self.suspects[self.suspect_count] = node
+            self.suspect_count += 1
 
     cdef int split(self, int32_t whole) except -1:
-        """Settle the doubts, which are all about `whole`. One piece keeps that id."""
+        """Settle the suspects, which are all in `whole`. One piece keeps that id."""
         cdef int32_t anchor = -1, node, source, target
         cdef int64_t limit = self.pace.work + self.parts[whole].size * (
             2 + self.graph.arc_count // self.node_count
         )
         self.changed_count = 0
-        while self.doubt_count and not self.given_up:
-            self.doubt_count -= 1
-            node = self.doubts[self.doubt_count]
-            self.members[node].in_doubt = False
+        while self.suspect_count and not self.given_up:
+            self.suspect_count -= 1
+            node = self.suspects[self.suspect_count]
+            self.members[node].is_suspect = False
             if self.of[node] != whole or node == anchor or limit < 0:
                 continue
             if anchor < 0 or self.of[anchor] != whole:
@@ -158,7 +158,7 @@ cdef class Components(LevelledDag):
                 source, target = node, anchor
                 if self.connects(self.graph, self.of, source, target):
                     continue  # the two stay or leave together, so the anchor answers for both
-            self.doubt(node)
+            self.suspect(node)
             pace_begin(&self.pace)
             self._emit_from(source if self.forward_exhausted else target, self.forward_exhausted)
             pace_end(&self.pace)
@@ -341,7 +341,7 @@ cdef class Components(LevelledDag):
                 for i in range(arcs.degree):
                     other = self.of[arcs.ends[i]]
                     if other == whole:
-                        self.doubt(arcs.ends[i])
+                        self.suspect(arcs.ends[i])
                     elif other != piece:
                         _count(self, whole, other, leaving, -1)
                     if other != piece:

@@ -100,7 +100,7 @@ class Transactions(Publisher):
 
 @disjoint_base
 class Editor(Transactions):
-    _vets_arcs: bool
+    _acyclic: bool
     _negative: bool
     @property
     def _directed(self) -> bool: ...

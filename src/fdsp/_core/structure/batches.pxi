@@ -135,7 +135,7 @@ cdef class Batches(Editor):
         edges.look_up(self._labels, True)
         self.check_weights(edges)
         self.admit_nodes()
-        if self._vets_arcs or self._negative or self._bundles.in_use or edges.keys is not None:
+        if self._acyclic or self._negative or self._bundles.in_use or edges.keys is not None:
             self.need_engine()
         return 0
 

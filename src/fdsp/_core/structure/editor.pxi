@@ -1,7 +1,7 @@
 # The steps that all updates share, and the updates of one edge.
 
 cdef class Editor(Transactions):
-    cdef public bint _vets_arcs     # whether updates that close a cycle are refused
+    cdef public bint _acyclic       # whether updates that close a cycle are refused
     cdef public bint _negative      # whether weights may be negative, though no cycle may
     cdef readonly bint _directed
     cdef readonly bint _weighted
@@ -59,7 +59,7 @@ cdef class Editor(Transactions):
             self.check_weight(weight)
         return weight
 
-    cdef object vet_arc(self, int32_t u, int32_t v):
+    cdef object refusal_of(self, int32_t u, int32_t v):
         """Return the error for an arc that would close a cycle, or None. It is not written yet."""
         if self._graph.weight(u, v) != INFINITY:
             return None
@@ -93,7 +93,7 @@ cdef class Editor(Transactions):
             self.refuse_negative_cycle(&net)
             return self.report(net)
         self.report_since(mark)
-        if self._vets_arcs:
+        if self._acyclic:
             try:
                 cycle = self.engine.find_cycle()
                 error = None if cycle is None else self.cycle_error(cycle)
@@ -137,7 +137,7 @@ cdef class Editor(Transactions):
         """Insert an edge of checked weight, or return the error for the cycle that it closes."""
         if key is not None or self._bundles.in_use:
             weight = self.put_bundle(u, v, self.edited(u, v, ADD, key, weight))
-        refusal = self.vet_arc(u, v) if self._vets_arcs and weight != INFINITY else None
+        refusal = self.refusal_of(u, v) if self._acyclic and weight != INFINITY else None
         if refusal is None:
             self.set_edge(u, v, weight)
         return refusal
@@ -154,7 +154,7 @@ cdef class Editor(Transactions):
         if bundle is None:
             return False
         cdef double weight = self.put_bundle(u, v, bundle)
-        if self._vets_arcs and weight != INFINITY and (refusal := self.vet_arc(u, v)) is not None:
+        if self._acyclic and weight != INFINITY and (refusal := self.refusal_of(u, v)) is not None:
             raise refusal
         self.set_edge(u, v, weight)
         return True

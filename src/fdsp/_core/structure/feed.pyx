@@ -28,10 +28,10 @@ cdef class Feed:
         self.roots, self.since_trial, self.suspended = {}, {}, set()
 
     def attach(self, engine):
-        self.doubt()
+        self.invalidate()
         engine.track(self.key)
 
-    def doubt(self):
+    def invalidate(self):
         """Note that any value may have changed, whatever the engine names as touched."""
         self.unsure = True
 

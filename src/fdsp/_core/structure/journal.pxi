@@ -21,6 +21,7 @@ cdef class Journal:
     cdef Py_ssize_t length
     cdef Py_ssize_t capacity
     cdef void *summary          # the arrays of the last `net_changes`
+    cdef size_t summary_size
 
     def __dealloc__(self):
         free(self.changes)
@@ -37,6 +38,14 @@ cdef class Journal:
         if block == NULL:
             raise MemoryError
         self.changes, self.capacity = <Record *>block, capacity
+        return 0
+
+    cdef int grow_summary(self, size_t size) except -1:
+        memory.require(size, "the record of an update")
+        cdef void *block = realloc(self.summary, size)
+        if block == NULL:
+            raise MemoryError
+        self.summary, self.summary_size = block, size
         return 0
 
     cdef inline void note(self, int32_t tail, int32_t head, double old, double new) noexcept nogil:
@@ -72,7 +81,7 @@ cdef class Journal:
         if self.capacity > KEPT_CHANGES:
             free(self.changes)
             free(self.summary)
-            self.changes, self.summary, self.capacity = NULL, NULL, 0
+            self.changes, self.summary, self.capacity, self.summary_size = NULL, NULL, 0, 0
 
     cdef Changes net_changes(self, Py_ssize_t start) except *:
         """Return the arcs that differ from `start`. The arrays last until the next such call."""
@@ -80,12 +89,9 @@ cdef class Journal:
         cdef size_t size = total * 2 * (sizeof(double) + sizeof(int32_t)) + cells * sizeof(void *)
         cdef Pace pace = new_pace()
         cdef const Record *change
-        memory.require(size, "the record of an update")
-        cdef void *block = realloc(self.summary, size)
-        if block == NULL:
-            raise MemoryError
-        self.summary = block
-        cdef double *old = <double *>block
+        if size > self.summary_size:
+            self.grow_summary(size)
+        cdef double *old = <double *>self.summary
         cdef double *new = old + total
         cdef int32_t *tails = <int32_t *>(new + total)
         cdef int32_t *heads = tails + total

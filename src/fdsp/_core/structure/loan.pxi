@@ -118,7 +118,7 @@ cdef class Loan:
         editor.journal.reserve(2)
         self.writes_directly = (
             editor.engine is not None and not editor.engine.listeners and editor._weighted
-            and not (editor._vets_arcs or editor._negative or editor._bundles.in_use)
+            and not (editor._acyclic or editor._negative or editor._bundles.in_use)
             and editor.engine.try_follow(&none)
         )
         return 0
