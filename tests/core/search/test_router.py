@@ -80,6 +80,19 @@ def test_a_pair_across_a_star_with_fractions_looks_its_last_arc_up():
     assert star.detours(0, 5) == {(0, -1): np.inf, (-1, 5): np.inf}
 
 
+@pytest.mark.parametrize("scale", [1, 0.1])
+def test_a_heavy_arc_of_a_hub_is_looked_up_and_not_waited_for(scale):
+    rng, n = np.random.default_rng(11), 20_000
+    weights = np.round(10 ** rng.uniform(0, 5, n)) * scale
+    star = fdsp.DynamicSSSP(zip([-1] * n, range(n), weights, strict=True), directed=False)
+    star.distance(0, 1)  # sorts the hub's lists
+    star.distance(1, 0)
+    before = star.stats()["search_work"]
+    for s, t in rng.choice(n, (50, 2), replace=False).tolist():
+        assert star.distance(s, t) == weights[s] + weights[t]
+    assert star.stats()["search_work"] - before < 50 * 1000
+
+
 def test_a_path_does_not_depend_on_earlier_queries():
     rng = np.random.default_rng(2)
     matrix = social(2000, True, rng)

@@ -153,18 +153,19 @@ cdef class Scenario:
     def __init__(self, structure, insert, delete):
         if self._structure is not None:
             raise TypeError("a view cannot be changed")
+        cdef Bundles bundles
         deleted, deleted_keys = self.split(delete)
         inserted = self.split(insert)[0]
         self.lock = structure._lock
         with self.lock:
             self.labels = <Labels?>structure._labels
-            if deleted_keys is not None or (<Bundles?>structure._bundles).table:
+            bundles = <Bundles?>structure._bundles
+            if deleted_keys is not None or bundles.table:
                 deleted = self.emptied_pairs(structure, deleted, deleted_keys)
-            if structure._bundles.closed_nodes:
-                inserted = self.between_open_nodes(structure._bundles.closed_nodes, inserted)
-            self.list_arcs(structure._graph, structure._directed, deleted, inserted)
-            with structure._engine() as engine:
-                self.version = engine.version
+            if bundles.closed_nodes:
+                inserted = self.between_open_nodes(bundles.closed_nodes, inserted)
+            self.list_arcs(structure._graph, bundles.directed, deleted, inserted)
+            self.version = structure._idle_engine.version
             self.nodes, self.slot_count = self.current_nodes(), self.labels.slot_count
             self._structure = structure
 
@@ -176,7 +177,10 @@ cdef class Scenario:
         """Return the ends of these edges, and their keys or None."""
         if not is_short_list(edges):
             return self._edge_list(edges)
-        return split_edges(edges, False, True)[::2] if len(edges) else ([], None)
+        if not len(edges):
+            return [], None
+        ends, _, keys = split_edges(edges, False, True)
+        return ends, keys
 
     cdef list emptied_pairs(self, structure, list ends, list keys):
         """Return the ends of the arcs that go with these edges, which may be parallel or closed."""
@@ -284,10 +288,9 @@ cdef class Scenario:
             nodes = self.current_nodes()
             if nodes is self.nodes or nodes == self.nodes:
                 self.nodes = nodes
-                with self._structure._engine() as engine:
-                    if engine.version is self.version and (
-                        not self.consulted or self.has_same_bundles()
-                    ):
+                engine = self._structure._idle_engine
+                if engine.version is self.version:
+                    if not self.consulted or self.has_same_bundles():
                         return engine
         raise RuntimeError("the graph was updated after this view was made; call what_if again")
 

@@ -135,9 +135,10 @@ cdef void _read_pertinent(
     PairSearch self, Side *side, const Side *other, double bound
 ) noexcept nogil:
     """Read the arcs left at settled nodes that could join the sides within `bound`."""
-    cdef double here, limit
+    cdef int64_t looking_up = LOOKUP_WORK * <int64_t>other.seen
+    cdef double here, limit, weight
     cdef const LightArc *arc
-    cdef int32_t place, u, i
+    cdef int32_t place, u, v, i, j
     cdef Arcs arcs
     for place in range(side.heap.size if other.heap.size else 0):
         u = side.heap.entries[place].node
@@ -147,13 +148,22 @@ cdef void _read_pertinent(
         limit = 2 * (side.heap.entries[0].key - here)
         i = 0
         while arc[i].weight < limit and _offer(side, here, arc[i].weight) <= bound:
-            if arc[i].end == THE_REST:
-                arcs = arcs_from(self.graph, u, not side.backward)[0]
-                for i in range(arcs.degree):
-                    _join(self, side, other, u, arcs.ends[i], _offer(side, here, arcs.weights[i]))
-                break
-            _join(self, side, other, u, arc[i].end, _offer(side, here, arc[i].weight))
-            i += 1
+            if arc[i].end != THE_REST and i < looking_up:
+                _join(self, side, other, u, arc[i].end, _offer(side, here, arc[i].weight))
+                i += 1
+                continue
+            arcs = arcs_from(self.graph, u, not side.backward)[0]
+            if looking_up < arcs.degree:    # the other side has seen far fewer nodes than that
+                for j in range(other.seen):
+                    v = other.order[j]
+                    weight = self.graph.weight(v, u) if side.backward else self.graph.weight(u, v)
+                    if weight < INFINITY:
+                        _join(self, side, other, u, v, _offer(side, here, weight))
+            else:
+                for j in range(arcs.degree):
+                    _join(self, side, other, u, arcs.ends[j], _offer(side, here, arcs.weights[j]))
+            self.pace.work += min(looking_up, <int64_t>arcs.degree)
+            break
         if pace_spend(&self.pace, 1 + i):
             break
 

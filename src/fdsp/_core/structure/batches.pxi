@@ -152,10 +152,10 @@ cdef class Batches(Editor):
         """As `_update_edges`, if the caller's lists are short and plain. Say whether they were."""
         cdef Group deleted, inserted, closed, reopened
         if (
-            (deleted := plain_group(delete, False)) is None
-            or (inserted := plain_group(insert, self._weighted)) is None
-            or (closed := plain_group(close, False)) is None
-            or (reopened := plain_group(reopen, False)) is None
+            (deleted := plain_group(delete)) is None
+            or (inserted := plain_group(insert, True, self._weighted)) is None
+            or (closed := plain_group(close)) is None
+            or (reopened := plain_group(reopen)) is None
         ):
             return False
         self.update_edges(deleted, inserted, closed, reopened, None)

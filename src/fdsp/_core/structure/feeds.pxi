@@ -39,6 +39,12 @@ cdef class Publisher:
         loan.editor = self
         return loan
 
+    @property
+    def _idle_engine(self):
+        """The engine, for reading its attributes. Calls go through `_engine`."""
+        self.need_engine()
+        return self.engine
+
     cdef inline int need_engine(self) except -1:
         if self.engine is None:
             self._graph.truncate(self._labels.slot_count)

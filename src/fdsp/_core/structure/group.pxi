@@ -64,10 +64,11 @@ cdef Group group_of(edges):
     return group
 
 
-cdef Group plain_group(rows, bint weighted):
+cdef Group plain_group(rows, bint inserted=False, bint weighted=False):
     """Return the group of a short list that can be read in one way only, or else None.
 
-    Its rows are pairs of ints or strings, and if `weighted` may have a weight from 0 up.
+    Its rows are pairs of ints or strings, and if `inserted` may have a weight from 0 up, which is
+    kept if `weighted`.
     """
     cdef tuple row
     cdef double weight
@@ -78,7 +79,7 @@ cdef Group plain_group(rows, bint weighted):
     cdef Group group = Group.__new__(Group)
     cdef list ends = []
     for each in tuple(rows)[:FEW_EDGES]:
-        if type(each) is not tuple or not 2 <= len(<tuple>each) <= 2 + weighted:
+        if type(each) is not tuple or not 2 <= len(<tuple>each) <= 2 + inserted:
             return None
         row, weight = <tuple>each, 1
         if not (is_plain_label(row[0]) and is_plain_label(row[1])):
@@ -86,7 +87,8 @@ cdef Group plain_group(rows, bint weighted):
         if len(row) == 3:
             if type(row[2]) not in (float, int) or not 0 <= row[2] <= LARGEST_FLOAT:
                 return None
-            weight, group.weights = as_weight(row[2]), group.few_weights
+            if weighted:
+                weight, group.weights = as_weight(row[2]), group.few_weights
         ends.append(row[0])
         ends.append(row[1])
         group.few_weights[group.count] = weight
