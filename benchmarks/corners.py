@@ -21,13 +21,14 @@ from scipy.sparse import csgraph
 import fdsp
 
 from . import workloads
-from .measure import best_times
+from .measure import seconds
 
 Rng = np.random.Generator
 Call = Callable[[], object]
-Cases = Iterator[tuple[str, Call, list[Call]]]  # a name, the call, and the plain ways
+Cases = Iterator[tuple[str, Call, list[Any]]]  # a name, the call, and the plain ways
 
-LOOPED = 12  # calls of a plain loop that are timed; the loop is scaled from those
+LOOPED = 12  # calls in a sample
+WHOLE_LOOP = 0.005  # seconds, under which a plain loop is timed whole
 
 
 def both_ways(n: int, tails: Any, heads: Any) -> sparse.csr_array:
@@ -72,14 +73,22 @@ WEIGHTS: dict[str, Callable[[int, Rng], np.ndarray]] = {
 
 
 class Loop(NamedTuple):
-    """A plain loop over `items`, of which only the first few are timed."""
+    """A plain loop over `items`, after a call `first`. A long one is timed on a sample."""
 
     step: Callable[..., object]
     items: list[Any]
+    first: Call = tuple
 
-    def __call__(self) -> None:
-        for item in self.items[:LOOPED]:
-            self.step(*item)
+    def seconds(self) -> float:
+        def run(items: list[Any]) -> float:
+            return seconds(for_each(self.step, items)) * len(self.items) / len(items)
+
+        estimate = run(self.items[:: max(1, len(self.items) // LOOPED)])
+        return seconds(self.first) + (run(self.items) if estimate < WHOLE_LOOP else estimate)
+
+
+def cost(way: Call | Loop) -> float:
+    return way.seconds() if isinstance(way, Loop) else seconds(way)
 
 
 def for_each(step: Callable[..., object], items: list[Any]) -> Call:
@@ -152,7 +161,7 @@ def batch_query_cases(n: int, structure: Any, rng: Rng) -> Cases:
         )
         pairs = rng.permutation(list(product(sources, targets))).tolist()
         rows = Loop(partial(row, structure), [(source, targets) for source in sources])
-        plain: list[Call] = [Loop(structure.distance, pairs), rows]
+        plain = [Loop(structure.distance, pairs), rows]
         yield f"table {height}x{width}", partial(structure.table, sources, targets), plain
         ask = partial(structure.pair_distances, *np.array(pairs).T)
         yield f"pair_distances {height}x{width}", ask, plain
@@ -165,6 +174,12 @@ def single_source_cases(graph: sparse.csr_array, rng: Rng) -> Cases:
         near = near[np.argsort(distances[near])]
         return dict(zip(near.tolist(), distances[near].tolist(), strict=True))
 
+    def without(u: int, v: int, weight: float) -> tuple[int, int, float]:
+        roads.remove_edge(u, v)
+        length = roads.distance(s, t)
+        roads.add_edge(u, v, weight)
+        return u, v, length
+
     n, roads = graph.shape[0], fdsp.DynamicSSSP(graph, method="repair")
     pairs = rng.integers(n, size=(LOOPED, 2)).tolist()
     (s, t), roots = pairs[0], [root for root, _ in pairs]
@@ -175,15 +190,16 @@ def single_source_cases(graph: sparse.csr_array, rng: Rng) -> Cases:
     yield "distances", partial(roads.distances, s), [search]
     yield "tree", partial(roads.tree, s), [partial(search, return_predecessors=True)]
     routes = [np.array(roads.path(*pair)) for pair in pairs]
-    yield "path", for_each(roads.path, pairs), [lambda: (trees[0](), [r.tolist() for r in routes])]
+    listing = for_each(np.ndarray.tolist, [[route] for route in routes])
+    yield "path", for_each(roads.path, pairs), [trees[0]._replace(first=listing)]
     for name, share in (("near", 0.01), ("all", 1)):
         cutoff = float(np.quantile(roads.distances(s), share, method="lower"))
         yield f"within {name}", partial(roads.within, s, cutoff), [partial(within, cutoff)]
     yield from batch_query_cases(n, roads, rng)
     route = [(u, v, roads.weight(u, v)) for u, v in pairwise(roads.path(s, t) or [])]
     if route:
-        without = partial(come_and_go, roads, partial(roads.distance, s, t))
-        yield "detours", lambda: [roads.detours(s, t) for _ in "ab"], [Loop(without, route)]
+        plain = [Loop(without, route, partial(roads.path, s, t))]
+        yield "detours", partial(roads.detours, s, t), plain
     nearest = partial(search, indices=roots, min_only=True)
     yield "nearest", lambda: roads.nearest(roots).distances(), [nearest]
 
@@ -209,7 +225,7 @@ def closure_cases(graph: sparse.csr_array, rng: Rng) -> Cases:
         return fdsp.DynamicClosure(graph).reachable(0, 1)
 
     closure, pairs = fdsp.DynamicClosure(graph), rng.integers(graph.shape[0], size=(400, 2))
-    plain: list[Call] = [Loop(closure.reachable, pairs.tolist())]
+    plain = [Loop(closure.reachable, pairs.tolist())]
     yield "pairs_reachable", partial(closure.pairs_reachable, *pairs.T), plain
     yield from update_cases(graph, closure, partial(closure.reachable, 0, 1), afresh, rng)
 
@@ -245,10 +261,8 @@ def measure(pattern: str = "", turns: int = 3) -> Iterator[Row]:
             graph.data = WEIGHTS[weights](graph.nnz, rng)
             for name, call, plain in cases(graph, rng):
                 if re.search(pattern, f"{prefix}/{name}"):
-                    ours, *others = best_times(call, *plain, turns=turns)
-                    scales = [len(getattr(way, "items", ())) / LOOPED for way in plain]
-                    best = min(np.maximum(scales, 1) * others)
-                    found.setdefault(name, []).append((ours, ours / best))
+                    ours, *others = (min(cost(way) for _ in range(turns)) for way in [call, *plain])
+                    found.setdefault(name, []).append((ours, ours / min(others)))
         for name, costs in found.items():
             (first, small), (second, large) = costs[0], costs[-1]
             yield Row(small, large, second / first / 10**power, f"{prefix}/{name}")

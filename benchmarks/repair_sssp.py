@@ -1,5 +1,7 @@
 """The single-source repair engine beside NetworKit and SciPy. A step is an update and a query."""
 
+from importlib.util import find_spec
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -8,6 +10,7 @@ import fdsp
 
 from . import workloads
 from .measure import best_times, step_times
+from .roads import road_like
 from .workloads import networkit_player, player
 
 
@@ -121,6 +124,45 @@ class LargeBatch:
             lambda: structure.update(waiting.pop()), lambda: csgraph.dijkstra(graph, indices=0)
         )
         return theirs / ours
+
+
+class LargeRoadBatch:
+    """The same on a million road crossings, beside the faster backend of dyng.
+
+    That peer needs Python 3.12 and ``pip install dyng``. Without it the benchmark is skipped.
+    """
+
+    params = (0.001, 0.01, 0.1)
+    param_names = ("share",)
+    unit = "times faster"
+    timeout = 300
+
+    def setup(self, share):
+        if find_spec("dyng") is None:
+            raise NotImplementedError("dyng is not installed")
+
+    def track_update(self, share):
+        import dyng
+
+        def peer(backend):
+            kept = dyng.Graph.from_edges(*arcs.T, weights, resources=dyng.Resources(backend))
+            tree = dyng.sssp.compute(kept, source=source)
+            waiting = [dyng.EdgeBatch(insert=tuple(map(np.int32, rows.T))) for rows in batches]
+            return tree, lambda: dyng.sssp.update(kept, waiting.pop(), tree)
+
+        rng = np.random.default_rng(0)
+        graph = road_like(10**6, rng)
+        arcs, weights = np.c_[graph.nonzero()], graph.data.astype(np.int32)
+        chosen = [rng.choice(graph.nnz, int(share * graph.nnz), replace=False) for _ in range(5)]
+        batches = [np.c_[arcs[some], rng.integers(100, 2000, len(some))] for some in chosen]
+        source = workloads.busiest_node(graph)
+        trees, peers = zip(peer("sequential"), peer("openmp"), strict=True)
+        roads = fdsp.DynamicSSSP(graph, sources=[source])
+        ours, *theirs = best_times(lambda: roads.update(batches.pop()), *peers)
+        reached = np.isfinite(distances := roads.distances(source))
+        if not np.array_equal(distances[reached], trees[0].distances.to_numpy()[reached]):
+            raise AssertionError("fdsp and dyng disagree")
+        return min(theirs) / ours
 
 
 class Bridge:
