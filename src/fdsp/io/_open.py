@@ -19,7 +19,7 @@ from fdsp._columns.options import Options
 from fdsp._columns.values import BadValue, listed, quote
 from fdsp._core.runtime import memory
 from fdsp._inputs import frames
-from fdsp.errors import FormatError
+from fdsp.errors import FormatError, TooLarge
 from fdsp.io._formats import sheets
 from fdsp.io._text.lines import Text, text_of
 from fdsp.io._text.streams import Arrivals, check_expansion
@@ -72,25 +72,29 @@ def open_source(source: Source, options: Options, live: bool = False) -> Iterato
         yield frames.columns_of(source), options
         return
     name, text = name_of(source), None
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
 
     def beside(suffix: str) -> Text | None:
-        if not (path := Path(source).with_suffix(suffix)).is_file():
+        if not path or not (other := path.with_suffix(suffix)).is_file():
             return None
-        return text_of(stack.enter_context(path.open("rb")), str(path), options.encoding)
+        return text_of(stack.enter_context(other.open("rb")), str(other), options.encoding)
 
     with ExitStack() as stack:
-        is_path = isinstance(source, str | os.PathLike)
-        file = stack.enter_context(Path(source).open("rb")) if is_path else source
+        file = stack.enter_context(path.open("rb")) if path else source
         try:
             found, options = _look_into(file, name, options, stack, live)
             if isinstance(found, Text):
-                if is_path and found.name == name:
+                if found.name == name:  # and so it is in no archive
                     found.beside = beside
                 text, name = found, found.name
                 text.skip(options.skip or 0)
             yield found, options
         except (zipfile.BadZipFile, zlib.error, LZMAError, EOFError) as fault:
             raise FormatError(f"the zip archive is damaged or cut short ({fault})", name) from None
+        except MemoryError as fault:  # a library's, which cannot say beforehand what it needs
+            if isinstance(fault, TooLarge):
+                raise
+            raise TooLarge(f"{name} does not fit in the memory that is available") from None
         except (BadValue, FormatError) as fault:
             error = fault if isinstance(fault, FormatError) else FormatError(str(fault), name)
             cause = f"{error.cause}; {text.assumed}" if text and text.assumed else error.cause
@@ -123,7 +127,8 @@ def _look_into(
         raise zipfile.BadZipFile(fault) from None
     packed = file.seek(0, os.SEEK_END)
     if _WORKBOOK in archive.namelist():
-        check_expansion(sum(each.file_size for each in archive.infolist()), packed, name)
+        size = sum(each.file_size for each in archive.infolist())
+        check_expansion(size, packed, name, slow=True)
         text = sheets.workbook_text(file, name, None if outer else options.member, stack)
         return text, replace(options, format="xlsx", separator=",", encoding=None)
     if outer:

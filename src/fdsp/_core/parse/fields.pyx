@@ -201,8 +201,8 @@ cdef class Fields:
     def are_labels(self, Py_ssize_t column, list avoided not None, bint fractions):
         """Say whether no field needs a closer look.
 
-        One does if it is empty, begins with ``#``, is among the lower-case bytes `avoided` in any
-        letter case, or, unless `fractions`, may be an integer written as a float.
+        One does if it is empty, begins with ``#`` or ``'``, is among the lower-case bytes `avoided`
+        in any letter case, or, unless `fractions`, may be an integer written as a float.
         """
         self.check(column)
         cdef uint64_t[256] sizes  # by first letter, a bit for the size of each avoided word
@@ -216,7 +216,7 @@ cdef class Fields:
                 sizes[<unsigned char>word[0] | 32] |= 1ULL << (len(word) & 63)
         for row in range(self.rows):
             start, size = self.at(row, column), self.size(row, column)
-            if not size or start[0] == c'#':
+            if not size or start[0] in b"#'":
                 return False
             if sizes[<unsigned char>start[0] | 32] >> (size & 63) & 1:
                 if start[:size].lower() in avoided:

@@ -113,7 +113,7 @@ class _Parser:
             return
         key = own.pop("key", None)
         for tails, heads in pairwise(map(self._nodes_of, ends)):
-            self._spend(len(tails) * len(heads) * (1 + len(own) // 4))
+            self._spend(len(tails) * len(heads) * (1 + (len(own) + len(defaults)) // 4))
             for tail, head in product(tails, heads):
                 self._edge(tail, head, key, defaults, own)
 

@@ -29,6 +29,7 @@ _STARTS = (
     (r"leda\.graph\b", "a LEDA graph", "networkx.read_leda does"),
     (r"dl[\s,]+n\s*=", "a UCINET DL file", "igraph.Graph.Read_DL does"),
     (r"\*node data\b", "a NetDraw VNA file", ""),
+    (r"(---\s++)?[\w.-]++:( ++[\[{]|\s++- [\w.-]++(: |\n))", "YAML", "save it as JSON"),
     (r"nodedef>", "a GDF file", ""),
     (r"(c\b.*\n\s*)*+p (max|min|edge|col) ", "a DIMACS problem other than shortest paths", ""),
 )

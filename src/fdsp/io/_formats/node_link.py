@@ -13,6 +13,7 @@ from fdsp.io._formats.network import Network, parsing
 Document = dict[str, Any]
 
 _EDGE_LISTS = ("links", "edges", "adjacency", "elements")
+_FALSE = ("false", "0", "no", "undirected")
 _NESTED = ("attributes", "metadata", "properties", "data")  # where dialects keep an edge's own
 
 
@@ -55,7 +56,7 @@ def _read_node_link(graph: Document, network: Network) -> None:
     stated = graph.get("directed")
     if stated is None and isinstance(graph.get("options"), dict):
         stated = {"directed": True, "undirected": False}.get(graph["options"].get("type"))
-    network.stated = None if stated is None else bool(stated)
+    network.stated = None if stated is None else str(stated or 0).lower() not in _FALSE
     network.keyed = bool(graph.get("multigraph"))
     nodes, edges = _lists(graph)
     tail, head = map(str, network.options.columns or ("source", "target"))
@@ -69,7 +70,7 @@ def _read_node_link(graph: Document, network: Network) -> None:
         network.node(id)
     if nodes and not any("id" in node or "key" in node for node in nodes):
         network.label_by({id: node.get("name") for id, node in zip(ids, nodes, strict=True)})
-    twice, unsure = "adjacency" in graph and stated is False, False
+    twice, unsure = "adjacency" in graph and network.stated is False, False
     for (u, v), edge in zip(ends, edges, strict=True):
         if not twice or network.node(u) <= network.node(v):
             data = _attributes({k: each for k, each in edge.items() if k not in (tail, head)})

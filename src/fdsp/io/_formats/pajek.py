@@ -12,6 +12,7 @@ from fdsp._columns.values import BadValue, is_number, natural, quote
 from fdsp._columns.words import Way
 from fdsp.io._formats.network import Network
 from fdsp.io._tables.edges import check_count, node_id, require_room
+from fdsp.io._text.fields import BLANKS, with_double_quotes
 from fdsp.io._text.lines import Text
 
 _FIELD = re.compile(r'"((?:[^"\\]|\\.)*+)"|(\[[0-9][-0-9,* ]{0,999}\](?!\S))|(\S+)')
@@ -32,6 +33,7 @@ def read_pajek(text: Text, network: Network) -> None:
     for line in chain(lines, ["*Partition"]):  # which ends the last section
         if (mark := line.lstrip()[:1]) in ("", "%"):
             continue
+        line = with_double_quotes(line, BLANKS) if "'" in line and '"' not in line else line
         found = _FIELD.findall(line)
         timed |= any(times for _, times, _ in found)
         fields = [word or quoted.replace('\\"', '"') for quoted, times, word in found if not times]

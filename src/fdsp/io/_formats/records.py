@@ -10,7 +10,7 @@ from fdsp._columns.names import named_pairs
 from fdsp._columns.options import Options
 from fdsp._columns.sample import SAMPLE_ROWS
 from fdsp._columns.values import quote
-from fdsp.errors import FormatError
+from fdsp.errors import FormatError, TooLarge
 from fdsp.io._formats import node_link, sheets
 from fdsp.io._formats.network import parsing
 from fdsp.io._formats.node_link import has_only_lists
@@ -18,6 +18,9 @@ from fdsp.io._text.lines import Text
 
 _BYTES_PER_CHARACTER = 20
 _LEVELS = 3  # of nested records that become columns
+_LONGEST_NAME = 200  # of a nested record, since each of its fields gets a copy
+# A table may have so many cells, and so many more for each field that a record has.
+_FREE_CELLS, _CELLS_PER_FIELD = 1 << 20, 50
 
 
 def table_or_graph(text: Text, options: Options) -> tuple[Text, Options] | node_link.Document:
@@ -88,7 +91,8 @@ def _flat(record: Any, levels: int = _LEVELS) -> Any:
     flat: dict[str, Any] = {}
     for name, value in record.items():
         if isinstance(value, dict):
-            flat |= {f"{name}.{inner}": each for inner, each in _flat(value, levels - 1).items()}
+            inner = _flat(value, levels - 1).items()
+            flat |= {f"{name[:_LONGEST_NAME]}.{own}": each for own, each in inner}
         else:
             flat[name] = value
     return flat
@@ -101,10 +105,13 @@ def _table_of(records: Iterable[Any], name: str, lines: Text | None = None) -> T
     fields = dict.fromkeys(key for record in first if isinstance(record, dict) for key in record)
 
     def rows() -> Iterator[list[Any]]:
+        room = _FREE_CELLS
         for record in chain(first, records):
             if not isinstance(record, dict) or not record.keys() <= fields.keys():
                 cause = f"{quote(str(record))} is no record with the fields of the first ones"
                 raise FormatError(cause, name, lines.line if lines else None)
+            if (room := room + _CELLS_PER_FIELD * len(record) - len(fields)) < 0:
+                raise TooLarge(f"the records of {name} share too few fields to make a table")
             yield list(map(record.get, fields))
 
     table = sheets.as_text(list(fields), rows(), name, live)

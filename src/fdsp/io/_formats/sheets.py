@@ -25,12 +25,13 @@ from fdsp.errors import FormatError
 from fdsp.io._formats.network import library, parsing
 from fdsp.io._text.lines import Text
 
-_ROWS_AT_ONCE = 1 << 12
+_ROWS_AT_ONCE = 1 << 10
 _TITLE_ROWS = 30
 _SHEET_ROWS = 1 << 20  # the most that the format allows
 _MOST_COLUMNS = 1 << 11
 _BYTES_AT_ONCE = 1 << 20
 _LONGEST_TAG = 200
+_BYTES_PER_VALUE = 8  # in memory, however well a run of equal ones is packed
 # The end of a formula, and then the end of its cell or an empty value.
 _UNCOMPUTED = re.compile(rb"(?:[/:]f>|<f [^<>]{0,150}/>)\s*+<(?:/|[\w:]*v\s*/>|[\w:]*v></)")
 
@@ -44,7 +45,8 @@ def as_text(
     def pieces() -> Iterator[str]:
         while some := list(islice(rows, 1 if live else _ROWS_AT_ONCE)):
             piece = io.StringIO()
-            csv.writer(piece, lineterminator="\n").writerows(map(_cell, row) for row in some)
+            cells = (["" if value is None else _cell(value) for value in row] for row in some)
+            csv.writer(piece, lineterminator="\n").writerows(cells)
             yield piece.getvalue()
 
     return Text(pieces(), name, live)
@@ -72,8 +74,8 @@ def workbook_text(file: Any, name: str, wanted: str | None, stack: ExitStack) ->
         with parsing(name, "workbook"):
             yield from islice(sheet.iter_rows(max_col=width, values_only=True), count)
 
-    book = load(values=True)
-    tops = {s.title: list(rows(s, _TITLE_ROWS, _MOST_COLUMNS)) for s in book.worksheets}
+    sheets = (book := load(values=True)).worksheets
+    tops = {s.title: [*filter(_is_filled, rows(s, _TITLE_ROWS, _MOST_COLUMNS))] for s in sheets}
     title = _choose_sheet(tops, wanted, name)
     top = rows(book[title], SAMPLE_ROWS, _MOST_COLUMNS)
     # One more than the first rows fill, so that a wider row is seen to be one.
@@ -83,8 +85,12 @@ def workbook_text(file: Any, name: str, wanted: str | None, stack: ExitStack) ->
     found = rows(book[title], _SHEET_ROWS, width)
     if _has_uncomputed(file):
         found = map(_with_formulas, found, rows(load(values=False)[title], _SHEET_ROWS, width))
-    found = (() if row.count(None) == len(row) else row for row in found)
+    found = (row if _is_filled(row) else () for row in found)
     return as_text(None, found, f"{name}/{title}" if len(tops) > 1 else name)
+
+
+def _is_filled(row: Sequence[Any]) -> bool:
+    return row.count(None) < len(row)
 
 
 def _has_uncomputed(file: Any) -> bool:
@@ -108,15 +114,11 @@ def _with_formulas(values: Sequence[Any], formulas: Sequence[Any]) -> Sequence[A
 
 
 def _choose_sheet(tops: dict[str, list[Sequence[Any]]], wanted: str | None, name: str) -> str:
-    if wanted is not None:
-        if wanted not in tops:
-            raise FormatError(
-                f"no sheet is called {quote(wanted)}; there are {listed([*tops])}", name
-            )
+    if wanted in tops:
         return wanted
-    filled = [
-        title for title, top in tops.items() if any(v is not None for row in top for v in row)
-    ]
+    if wanted is not None:
+        raise FormatError(f"no sheet is called {quote(wanted)}; there are {listed([*tops])}", name)
+    filled = [title for title, top in tops.items() if top]
     headed = [
         t for t in filled if any(named_pairs([_cell(v) for v in row if v]) for row in tops[t])
     ]
@@ -143,7 +145,8 @@ def parquet_columns(file: Any, name: str) -> frames.Columns:
         sizes = Counter[str]()
         for group in map(opened.metadata.row_group, range(opened.metadata.num_row_groups)):
             for column in map(group.column, range(group.num_columns)):
-                sizes[column.path_in_schema] += column.total_uncompressed_size
+                size = max(column.total_uncompressed_size, _BYTES_PER_VALUE * column.num_values)
+                sizes[column.path_in_schema.partition(".list.")[0]] += size
     stored = list(sources.values())
 
     def chunks(positions: Sequence[int], size: int) -> Iterator[list[Any]]:
@@ -152,21 +155,13 @@ def parquet_columns(file: Any, name: str) -> frames.Columns:
         memory.require(int(share * sum(sizes[each] for each in names)), f"Reading {name}")
         with parsing(name, "Parquet"):
             start, whole = 0, size >= opened.metadata.num_rows > 0
-            for batch in (
-                [opened.read(names)] if whole else opened.iter_batches(size, columns=names)
-            ):
+            batches = [opened.read(names)] if whole else opened.iter_batches(size, columns=names)
+            for batch in batches:
                 rows = slice(start, start := start + len(batch))
-                arrays = (
-                    batch[each] if isinstance(each := stored[at], str) else arrow.array(each[rows])
-                    for at in positions
-                )
-                yield [
-                    nw.from_native(
-                        arrow.chunked_array(a if whole and hasattr(a, "chunks") else [a]),
-                        series_only=True,
-                    )
-                    for a in arrays
-                ]
+                sources = (stored[position] for position in positions)
+                arrays = [batch[each] if isinstance(each, str) else each[rows] for each in sources]
+                table = arrow.table(arrays, names=list(map(str, positions)))
+                yield list(nw.from_native(table, eager_only=True).iter_columns())
 
     return frames.Columns(name, "parquet", list(sources), opened.metadata.num_rows, chunks)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 from fdsp._columns import names, words
@@ -20,10 +21,13 @@ from fdsp.io._text.fields import (
     are_integers,
     find_separator,
     has_comment_mark,
+    is_single_quoted,
     split_loosely,
+    with_double_quotes,
 )
 from fdsp.io._text.lines import Text, suffix_of
 
+TYPED_FORMATS = ("xlsx", "json")  # their text is made of values, and so its quotes are right
 _MAX_TITLE_LINES = 30
 _MAX_SAMPLED_LENGTH = 1 << 16  # of a line; the rest of it tells nothing more
 
@@ -116,9 +120,10 @@ def _take_comments(text: Text, options: Options) -> list[str]:
     """Take the comments and blank lines at the top of a file, and return the first comments."""
     comments: list[str] = []
     while (ahead := text.peek(1)) and _is_no_row(ahead[0], options):
-        if not is_blank(line := next(text)):
+        if not (line := next(text)).strip():
+            text.skip_blank()
+        elif not is_blank(line):
             comments[SAMPLE_ROWS:] = [line.strip()[:_MAX_SAMPLED_LENGTH]]
-        text.skip_blank()
     return comments
 
 
@@ -133,6 +138,12 @@ def take_heading(text: Text, options: Options) -> Heading:
     if not lines:
         return Heading(separator or BLANKS, Sample(None, [], True), text.line, comments)
 
+    # The first line may be a header with no quotes.
+    later = [line.text for line in lines[len(lines) > 1 :]]
+    marks = [s for s in separator or SEPARATORS if all(is_single_quoted(row, s) for row in later)]
+    if marks and options.format not in TYPED_FORMATS:
+        text.rewrite(partial(with_double_quotes, separator=marks[0]))
+        lines = _sample(text, options)
     named = None if options.header is False else _named_header(text, lines, separator, options)
     if named:
         start, separator = named

@@ -31,7 +31,6 @@ from fdsp.io._tables.text import FEW_LINES, TextTable
 
 _LINES_ABOVE_FRAME = 2  # as if it were saved with a header
 _WHEN = ("time", "clock")
-_OWN_ROLES = ("tail", "head", "weight", "key", *_WHEN)  # a step only passes these on
 _SHAPES_REMEMBERED = 1 << 10
 
 
@@ -64,7 +63,10 @@ class Steps:
         self.directed, self.direction = direction_in_words(options.directed, stated)
         self.latest: float = -math.inf
         self.started = self.warned = False
-        self.shapes: dict[Hashable, list[tuple[int, bool, float]]] = {}
+        # A step only passes these on. The words of the other roles are the shape of its row.
+        self.own_roles = {"tail", "head", "weight", "key", *_WHEN}
+        self.own_roles |= {"forward", "backward"} if schema.has_two_weights else set()
+        self.shapes: dict[Hashable, list[tuple[int, bool, float, int | None]]] = {}
         self.shaped_by = list(schema.fields)
         self.first_weight = 1.0
         # A column that only seems to hold weights is given up while no update has used it.
@@ -114,44 +116,44 @@ class Steps:
         their own ends, weight, time and key.
         """
         schema, roles = self.schema, self.schema.roles
+        row += [""] * (len(schema.fields) - len(row))
         if schema.watched:
             reconsider(schema, {at: (row[at],) for at in schema.watched})
         if self.shaped_by != schema.fields or len(self.shapes) > _SHAPES_REMEMBERED:
             self.shaped_by, self.shapes = list(schema.fields), {}
         try:
-            u, v, weight, time = self._own_values(row)
+            u, v, lengths, time = self._own_values(row)
         except BadValue:
             return [*chain.from_iterable(self._checked(table.block_of({line: row})))]
-        words = [row[at] for role, at in roles.items() if role not in _OWN_ROLES]
-        if (made := self.shapes.get(shape := (u == v, weight is None, *words))) is None:
+        ranks = [each is not None and (each < 0, each == lengths[0]) for each in lengths]
+        words = [row[at] for role, at in roles.items() if role not in self.own_roles]
+        shape = (u == v, None not in lengths and lengths[:1] < lengths[1:], *ranks, *words)
+        if (made := self.shapes.get(shape)) is None:
             steps = [*chain.from_iterable(self._checked(table.block_of({line: row})))]
-            self.shapes[shape] = [(each.kind, each.u != u, each.weight) for each in steps]
+            self.shapes[shape] = [(s.kind, s.u != u, s.weight, _place(s, lengths)) for s in steps]
             return steps
         self.latest = self.latest if time is None else time
         self._warn()
         key, steps = plain_key(row[roles["key"]]) if "key" in roles else None, []
-        for kind, turned, usual in made:
-            length = usual if weight is None or kind & DELETES else weight
-            steps.append(
-                Step(kind, v if turned else u, u if turned else v, length, time, line, key)
-            )
+        for kind, turned, usual, place in made:
+            ends, weight = (v, u) if turned else (u, v), usual if place is None else lengths[place]
+            steps.append(Step(kind, *ends, weight, time, line, key))
         return steps
 
-    def _own_values(self, row: list[str]) -> tuple[Any, Any, Any, float | None]:
-        """Return the ends, the weight and the time. `BadValue` leaves a row to the full checks."""
+    def _own_values(self, row: list[str]) -> tuple[Any, Any, list[Any], float | None]:
+        """Return the ends, the weights and the time. `BadValue` leaves a row to the full checks."""
         schema, roles = self.schema, self.schema.roles
-        u, v, weight, time = row[roles["tail"]], row[roles["head"]], None, None
-        if "weight" in roles and not schema.has_two_weights and (cell := row[roles["weight"]]):
-            weight = schema.numbers(schema["weight"]).weight(cell)
+        u, v, lengths, time = row[roles["tail"]], row[roles["head"]], [], None
+        if "weight" in roles:
+            numbers, cells = schema.numbers(schema["weight"]), [row[roles["weight"]]]
+            cells += [row[roles["backward"]]] if (two := schema.has_two_weights) else []
+            read = numbers.cost if two else numbers.weight
+            lengths = [read(cell) if cell else None for cell in cells]
         if "time" in roles:
-            day = row[roles["time"]]
-            time = self.clock.times.time(
-                f"{day} {row[roles['clock']]}" if "clock" in roles else day
-            )
-        early = time is not None and time < self.latest and self.ordered is not False
-        if early or (weight is not None and weight < 0 and schema.dialect.blocks):
-            raise BadValue
-        return (_integer(u), _integer(v), weight, time) if self.integers else (u, v, weight, time)
+            time = self.clock.times.time(" ".join([row[roles[r]] for r in _WHEN if r in roles]))
+            if time < self.latest and self.ordered is not False:
+                raise BadValue
+        return (_integer(u), _integer(v), lengths, time) if self.integers else (u, v, lengths, time)
 
     def _checked(self, block: Block) -> Iterator[Iterable[Step]]:
         """Yield the steps of a block. Those above a fault come before it is raised."""
@@ -275,6 +277,13 @@ class Steps:
         assert block.lines is not None
         text = f"the rows are played as they stand, though in line {block.lines[row]} {cause}"
         self.schema.guess("order", text, time=False)
+
+
+def _place(step: Step, lengths: list[float | None]) -> int | None:
+    """Return which of the weights of its row a step has, if any."""
+    return (
+        lengths.index(step.weight) if step.weight in lengths and not step.kind & DELETES else None
+    )
 
 
 def _integer(label: str) -> int:

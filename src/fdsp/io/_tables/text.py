@@ -30,10 +30,10 @@ from fdsp._columns.values import (
 from fdsp._core.parse.fields import Fields, Words, split_block
 from fdsp._core.parse.scan import scan_edges
 from fdsp._inputs.tables import read_edges
-from fdsp.errors import FormatError
+from fdsp.errors import FormatError, TooLarge
 from fdsp.io._tables.declared import declared_in
 from fdsp.io._tables.edges import Read
-from fdsp.io._tables.heading import Heading, is_blank, may_be_label, take_heading
+from fdsp.io._tables.heading import TYPED_FORMATS, Heading, is_blank, may_be_label, take_heading
 from fdsp.io._tables.matrix import read_matrix
 from fdsp.io._text.fields import (
     BLANKS,
@@ -49,7 +49,9 @@ _NO_VALUES = frozenset(("NA", "N/A", "NaN", "nan", "NULL", "null", "None", "<NA>
 _FORMATS = {BLANKS: "edgelist", "\t": "tsv"}
 _WIDE_BLANK = re.compile("[\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
 _TOTALS = re.compile(rf'^[ "]*({"|".join(TOTALS)})\b', re.IGNORECASE | re.MULTILINE)
+_CLOSING_QUOTE = re.compile(r"'(?!\w)")
 _LAST_CHARACTERS = 1000
+_FREE_CELLS = 1 << 20  # that the rows of a block may leave out
 FEW_LINES = 8  # fewer, from a pipe, do not pay for the arrays of a block
 _LABELS_REMEMBERED = 1 << 17  # by a stream, so that equal labels are one object, hashed once
 
@@ -239,7 +241,7 @@ class TextTable(Table):
             for line in lines:
                 number = self.text.line
                 if row := self._row(line):
-                    rows[number] = row + [""] * (self._high - len(row))
+                    rows[number] = row
         except BadValue as fault:
             return rows, self.error(str(fault), number)
         except FormatError as error:
@@ -248,6 +250,8 @@ class TextTable(Table):
 
     def block_of(self, rows: Rows) -> Block:
         """Return rows as columns."""
+        if len(self.wanted) * len(rows) > _FREE_CELLS + 8 * sum(map(len, rows.values())):
+            raise TooLarge(f"the rows of {self.name} leave out nearly all of its many columns")
         labels = [row[end] for row in rows.values() for end in (self.tail, self.head)]
         ends: Column
         if self._keeps_integers and (integers := small_integers(labels)) is not None:
@@ -256,7 +260,8 @@ class TextTable(Table):
             ends = Coded((known := self._labels()).codes(labels).reshape(-1, 2), known.texts)
         columns: dict[Hashable, Column] = {}
         for name, column in self.wanted.items():
-            cells = [row[column.position] for row in rows.values()]
+            at = column.position
+            cells = [row[at] if at < len(row) else "" for row in rows.values()]
             columns[name] = _coded(name, (words := Words()).codes(cells), words)
         return Block(ends, np.array([*rows], np.int64), columns)
 
@@ -273,7 +278,7 @@ class TextTable(Table):
         if not tail.isdigit() or not head.isdigit():
             if header and fields[: len(header)] == header:  # files joined end to end
                 return None
-            self._check_labels(tail, head)
+            self._check_labels(tail, head, line)
         if self.options.labels is int:
             fields[self.tail], fields[self.head] = map(integer_label, (tail, head))
         return fields
@@ -297,7 +302,7 @@ class TextTable(Table):
         cause = f"expected {expected} fields and found {len(fields)} in {quote(line)}"
         raise BadValue(cause + self._way_out(line.partition(self.heading.separator)[0]))
 
-    def _check_labels(self, tail: str, head: str) -> None:
+    def _check_labels(self, tail: str, head: str, line: str) -> None:
         if not tail or not head:
             way_out = self._way_out(tail) or "; remove such rows"
             if self._may_meet_header and self.text.line == self.heading.line:
@@ -313,6 +318,13 @@ class TextTable(Table):
             if label in _NO_VALUES:
                 text = f"{quote(label)} in line {self.text.line} is taken for a node, but may mean "
                 text += f"that there is none; remove such rows, or give {option('labels', str)}"
+                self.schema.guess("label", text, labels=str)
+            quoted = label[0] == "'" and _CLOSING_QUOTE.search(line, line.find(label) + 1)
+            if quoted and self.format not in TYPED_FORMATS:
+                text = (
+                    f"the label {quote(label)} in line {self.text.line} keeps its single quotes; "
+                )
+                text += f"write double ones, or give {option('labels', str)}"
                 self.schema.guess("label", text, labels=str)
         if self._may_meet_header and names.surely_name_ends(tail, head):
             raise BadValue(

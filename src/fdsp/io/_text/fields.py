@@ -71,6 +71,30 @@ def _split_quoted(line: str, separator: str, following: Iterable[str]) -> list[s
     return [field.strip() for field in fields]
 
 
+def _single_quoted(separator: str) -> re.Pattern[str]:
+    """Return the pattern of a whole field in single quotes, inside which a quote is doubled."""
+    marks = re.escape(" \t" if separator == BLANKS else separator)
+    lead = "" if separator == BLANKS else " *+"
+    return re.compile(rf"(?<![^{marks}\n]){lead}'((?:[^'\n]|'')*+)'{lead}(?![^{marks}\n])")
+
+
+def is_single_quoted(line: str, separator: str) -> bool:
+    """Say whether a line has fields in single quotes, beside others that have no quote."""
+    if "'" not in line or separator not in line:
+        return False
+    others = SEPARATORS[:-1] if separator == BLANKS else ()  # as in: Rock 'n' Roll,Jazz
+    return {"'", '"', *others}.isdisjoint(_single_quoted(separator).sub("", line))
+
+
+def with_double_quotes(text: str, separator: str) -> str:
+    """Return `text` with its fields in single quotes as CSV would have them."""
+
+    def requoted(field: re.Match[str]) -> str:
+        return '"' + field[1].replace("''", "'").replace('"', '""') + '"'
+
+    return _single_quoted(separator).sub(requoted, text)
+
+
 def are_integers(fields: Sequence[str]) -> bool:
     """Say whether a row begins with two plain integers, as no header or title does."""
     return len(fields) >= 2 and all(map(is_plain_integer, fields[:2]))

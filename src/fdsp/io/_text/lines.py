@@ -16,7 +16,13 @@ from fdsp._columns.advice import option
 from fdsp._columns.values import BadValue
 from fdsp._core.runtime import memory
 from fdsp.errors import FormatError
-from fdsp.io._text.streams import BLOCK_SIZE, byte_blocks
+from fdsp.io._text.streams import (
+    BLOCK_SIZE,
+    FREE_SLOW_EXPANSION,
+    Arrivals,
+    byte_blocks,
+    check_expansion,
+)
 
 # In characters. A METIS line that lists five million neighbours fits.
 MAX_LINE_LENGTH = 1 << 26
@@ -59,6 +65,8 @@ class Text:
         Called before more of the file is asked for, which from a pipe may take any time.
     beside : callable
         Given a suffix, opens the file with that suffix and the same stem, if there is one.
+    check_slow : callable
+        Refuses a file that has been decompressed to more than Python code should parse.
     """
 
     def __init__(
@@ -69,7 +77,10 @@ class Text:
         self.assumed = ""
         self.before_waiting: Callable[[], object] = lambda: None
         self.beside: Callable[[str], Text | None] = lambda _: None
+        self.check_slow: Callable[[], object] = lambda: None
         self._pieces = pieces
+        self._slowly_read = 0
+        self._rewrite: Callable[[str], str] = str
         self._guess_code_page = guess_code_page
         self._waiting: deque[str] = deque()
         self._unfinished = ""
@@ -98,7 +109,7 @@ class Text:
     def read_ahead(self) -> bool:
         """Wait for at least one more line, without taking it. Say whether one came."""
         block = self._next_block()
-        self._waiting.extend(block.split("\n")[:-1])
+        self._waiting.extend(self._charged(block).split("\n")[:-1])
         return bool(block)
 
     def peek(self, count: int) -> list[str]:
@@ -131,14 +142,14 @@ class Text:
         `whole` gets the block and its number of lines. Where it gives None, `by_line` gets the
         same lines one at a time, so that it can say which is at fault.
         """
-        while block := "\n".join([*self._waiting, ""]) or self._next_block():
+        while block := (ahead := "\n".join([*self._waiting, ""])) or self._next_block():
             self._waiting.clear()
             count = block.count("\n")
             if (result := whole(block, count)) is not None:
                 self.line += count
                 yield result
             else:
-                self._waiting.extend(block.split("\n")[:-1])
+                self._waiting.extend((block if ahead else self._charged(block)).split("\n")[:-1])
                 yield by_line(self._take_waiting())
 
     def rest(self, bytes_per_character: int) -> str:
@@ -146,13 +157,25 @@ class Text:
 
         The lines that were taken come first, as empty ones, so that the parser counts rightly.
         """
-        blocks, size, next_check = ["\n" * self.line], 0, 1 << 20
-        for block in self.blocks(lambda block, _: block, "".join):
-            blocks.append(block)
+        blocks, size, next_check = ["\n" * self.line, "\n".join([*self._waiting, ""])], 0, 1 << 20
+        self._waiting.clear()
+        for block in iter(self._next_block, ""):
+            blocks.append(self._charged(block))
             if (size := size + len(block)) >= next_check:
                 next_check = size + size // 4
                 memory.require(bytes_per_character * size, f"Parsing {self.name}")
         return "".join(blocks)
+
+    def rewrite(self, change: Callable[[str], str]) -> None:
+        """Let `change` rewrite the lines that have not been taken, one or many at a time."""
+        self._waiting, self._rewrite = deque(map(change, self._waiting)), change
+
+    def _charged(self, block: str) -> str:
+        """Return a block that no compiled reader will take, unless there are too many such."""
+        self._slowly_read += len(block)
+        if self._slowly_read > FREE_SLOW_EXPANSION:
+            self.check_slow()
+        return block
 
     def _take_waiting(self) -> Iterator[str]:
         while self._waiting:
@@ -189,6 +212,7 @@ class Text:
         return self._cleaned("".join([*parts, "\n"]), first) if length else ""
 
     def _cleaned(self, block: str, first: int) -> str:
+        block = self._rewrite(block)
         if block.isascii():
             return block
         if self._guess_code_page and _STRAY_BYTE.search(block):
@@ -217,13 +241,14 @@ def text_of(
     file: Any, name: str, encoding: str | None, live: bool = False, packed: int = 0
 ) -> Text:
     """Return the lines of an open file, or of a member of an archive of `packed` bytes."""
-    pieces: Iterator[str]
     if isinstance(file.read(0), str):
         read: Callable[[int], Any] = file.readline if live else file.read
-        pieces = iter(lambda: read(BLOCK_SIZE), "")
-    else:
-        pieces = _decoded(byte_blocks(file, name, packed), encoding)
-    return Text(_with_line_feeds(pieces), name, live, guess_code_page=encoding is None)
+        return Text(_with_line_feeds(iter(lambda: read(BLOCK_SIZE), "")), name, live, not encoding)
+    raw = file if isinstance(file, Arrivals) else Arrivals(file)
+    pieces = _decoded(byte_blocks(raw, name, packed), encoding)
+    text = Text(_with_line_feeds(pieces), name, live, guess_code_page=not encoding)
+    text.check_slow = lambda: check_expansion(raw.unpacked, packed or raw.count, name, slow=True)
+    return text
 
 
 def suffix_of(name: str) -> str:

@@ -22,6 +22,8 @@ BLOCK_SIZE = 1 << 18
 # Real edge lists shrink 3 to 20 times.
 FREE_EXPANSION = 1 << 26
 MAX_EXPANSION_RATIO = 500
+# In its place, for text that Python code parses, which is some thirty times slower.
+FREE_SLOW_EXPANSION = 1 << 19
 # Blank lines and comments shrink as well as rows do, and take far longer to read. They are counted
 # in data that has shrunk by more than this ratio.
 FREE_EMPTY_LINES = 250_000
@@ -47,11 +49,14 @@ _UNREADABLE = {
 
 
 class Arrivals(io.RawIOBase):
-    """A binary file whose first bytes can be looked at, and whose bytes are counted."""
+    """A binary file whose first bytes can be looked at, and whose bytes are counted.
+
+    `unpacked` is the size to which they have been decompressed so far.
+    """
 
     def __init__(self, file: IO[bytes]) -> None:
         self._read: Callable[[int], bytes] = getattr(file, "read1", file.read)
-        self.count = 0
+        self.count = self.unpacked = 0
         self.largest_read = BLOCK_SIZE
         self.ahead = b""
         while len(self.ahead) < _SIGNATURE_SIZE and b"\n" not in self.ahead:
@@ -69,9 +74,8 @@ class Arrivals(io.RawIOBase):
         return data
 
 
-def byte_blocks(file: IO[bytes], name: str, packed: int = 0) -> Iterator[bytes]:
-    """Yield the decompressed content of `file` in pieces, none of them empty."""
-    raw = Arrivals(file)
+def byte_blocks(raw: Arrivals, name: str, packed: int) -> Iterator[bytes]:
+    """Yield the decompressed content of a file in pieces, none of them empty."""
     for signature, what in _UNREADABLE.items():
         if re.match(signature, raw.ahead, re.DOTALL):
             raise BadValue(f"this is {what}")
@@ -79,20 +83,18 @@ def byte_blocks(file: IO[bytes], name: str, packed: int = 0) -> Iterator[bytes]:
         if re.match(signature, raw.ahead, re.DOTALL):
             raw.largest_read = _COMPRESSED_READ
             with opener(raw) as unpacked:
-                yield from _bounded(_decompressed(unpacked), lambda: packed or raw.count, name)
+                yield from _bounded(_decompressed(unpacked), raw, packed, name)
             return
     blocks = iter(raw.read, b"")
-    yield from _bounded(blocks, lambda: packed, name) if packed else blocks
+    yield from _bounded(blocks, raw, packed, name) if packed else blocks
 
 
-def check_expansion(size: int, packed: int, name: str) -> None:
+def check_expansion(size: int, packed: int, name: str, slow: bool = False) -> None:
     """Raise `TooLarge` if `packed` bytes must not grow to `size`."""
-    if size > (limit := max(FREE_EXPANSION, MAX_EXPANSION_RATIO * packed)):
-        raise TooLarge(
-            f"{name} decompresses to over {MAX_EXPANSION_RATIO} times its size. {_WAY_OUT}",
-            size,
-            limit,
-        )
+    limit = max(FREE_SLOW_EXPANSION if slow else FREE_EXPANSION, MAX_EXPANSION_RATIO * packed)
+    if size > limit:
+        cause = f"{name} decompresses to over {MAX_EXPANSION_RATIO} times its size"
+        raise TooLarge(f"{cause}. {_WAY_OUT}", size, limit)
 
 
 def _decompressed(unpacked: io.BufferedIOBase) -> Iterator[bytes]:
@@ -106,22 +108,22 @@ def _decompressed(unpacked: io.BufferedIOBase) -> Iterator[bytes]:
         raise BadValue(f"the compressed data is damaged ({error})") from None
 
 
-def _bounded(blocks: Iterator[bytes], packed: Callable[[], int], name: str) -> Iterator[bytes]:
-    """Yield the `blocks` that come out of `packed` bytes, unless they are out of all proportion."""
-    size = empty_lines = 0
+def _bounded(blocks: Iterator[bytes], raw: Arrivals, archive: int, name: str) -> Iterator[bytes]:
+    """Yield `blocks`, unless they are out of all proportion to `raw` or its `archive`."""
+    empty_lines = 0
     held: list[bytes] = []
     for data in blocks:
-        size += len(data)
-        check_expansion(size, packed(), name)
-        if size > _USUAL_RATIO * packed():
+        raw.unpacked += len(data)
+        size, packed = raw.unpacked, archive or raw.count
+        check_expansion(size, packed, name)
+        if size > _USUAL_RATIO * packed:
             empty_lines += len(_EMPTY_LINE.findall(data))
         if empty_lines > FREE_EMPTY_LINES:
-            raise TooLarge(
-                f"{name} decompresses to over {FREE_EMPTY_LINES:,} empty lines. {_WAY_OUT}"
-            )
+            cause = f"{name} decompresses to over {FREE_EMPTY_LINES:,} empty lines"
+            raise TooLarge(f"{cause}. {_WAY_OUT}")
         # Parsing is far slower than decompressing, so data that may be refused is not parsed yet.
         held.append(data)
-        if size <= MAX_EXPANSION_RATIO * packed():
+        if size <= max(FREE_SLOW_EXPANSION, MAX_EXPANSION_RATIO * (packed - _COMPRESSED_READ)):
             yield from held
             held.clear()
     yield from held
