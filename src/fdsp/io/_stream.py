@@ -6,12 +6,12 @@ from contextlib import closing
 from dataclasses import replace
 from datetime import timedelta
 from operator import attrgetter
-from typing import Self
+from typing import Any, Self
 
 from fdsp._columns import times
 from fdsp._columns.advice import option
 from fdsp._columns.apply import Coded
-from fdsp._columns.options import Actions, Column, Directions, OptionalColumn
+from fdsp._columns.options import Actions, Column, Directions, OptionalColumn, Options
 from fdsp._columns.reading import Reading
 from fdsp._columns.schema import Content
 from fdsp._columns.values import is_plain_integer
@@ -138,7 +138,8 @@ def read_updates(
     """
     if format is not None:
         check_choice("format", format, STREAM_FORMATS)
-    return UpdateStream(path, StreamOptions.among(locals()))
+    playing = {"window": window, "duration": duration, "sort": sort}
+    return UpdateStream(path, Options.among(locals()), playing)
 
 
 class UpdateStream:
@@ -158,7 +159,8 @@ class UpdateStream:
         The lines of the file, if a first pass counted them.
     """
 
-    def __init__(self, source: Source, options: StreamOptions) -> None:
+    def __init__(self, source: Source, options: Options, playing: dict[str, Any]) -> None:
+        options = StreamOptions.among(options.given | playing)
         self.name, given = name_of(source), options.given
         self.line_count, labels = None, options.labels
         if rewind := rewinder(source):

@@ -123,7 +123,8 @@ def _bounded(blocks: Iterator[bytes], raw: Arrivals, archive: int, name: str) ->
             raise TooLarge(f"{cause}. {_WAY_OUT}")
         # Parsing is far slower than decompressing, so data that may be refused is not parsed yet.
         held.append(data)
-        if size <= max(FREE_SLOW_EXPANSION, MAX_EXPANSION_RATIO * (packed - _COMPRESSED_READ)):
+        used = packed - 3 * _COMPRESSED_READ  # a decompressor reads ahead
+        if size <= max(FREE_SLOW_EXPANSION, MAX_EXPANSION_RATIO * used):
             yield from held
             held.clear()
     yield from held
