@@ -7,6 +7,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from fdsp.cli import main
+
 TNTP = """<NUMBER OF NODES> 3\n<FIRST THRU NODE> 3\n<NUMBER OF LINKS> 3\n<END OF METADATA>
 1 3 900 7 1.5;\n3 2 800 7 2;\n2 1 700 7 4;"""
 
@@ -115,3 +117,11 @@ def test_a_label_stays_text_under_any_separator(run, command, label):
         cells = [cell.strip() for row in csv.reader(lines, delimiter=separator) for cell in row]
         assert not any(cell.startswith(("=", "+", "-", "@")) for cell in cells)
     assert label in (cell.replace("'", "") for row in csv.reader(lines) for cell in row)
+
+
+def test_trips_to_a_split_zone_arrive(tmp_path, capsys):
+    head = "<NUMBER OF NODES> 3\n<FIRST THRU NODE> 3\n<NUMBER OF LINKS> 3\n<END OF METADATA>\n"
+    (path := tmp_path / "net.tntp").write_text(head + "1 3 9 1 1;\n3 2 9 1 1;\n2 3 9 1 1;\n")
+    main(["loads", str(path), "--zones", "split", "-s", "1", "-s", "2", "-t", "2"])
+    rows = capsys.readouterr().out.splitlines()[1:]
+    assert [float(row.replace(",", " ").split()[-1]) for row in rows] == [1, 1, 0]

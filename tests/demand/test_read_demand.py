@@ -124,3 +124,10 @@ def test_a_length_is_not_taken_for_trips_in_silence():
             assert fdsp.read_demand(source, net).total == 9
     assert fdsp.read_demand(StringIO(rows), net, weight="km").total == 9
     assert fdsp.read_demand(StringIO(rows), net, weight=False).total == 1
+
+
+def test_only_a_reading_splits_zones():
+    net = fdsp.Graph([(1, 2), (2, -1)])
+    with pytest.warns(fdsp.InputWarning, match="if the zones were split"):
+        demand = fdsp.read_demand(StringIO("origin,destination,trips\n2,1,5\n"), net)
+    assert list(demand.destinations) == [1]

@@ -18,7 +18,7 @@ from fdsp.cli._reading import as_flag
 from fdsp.demand import Demand
 from fdsp.errors import InputWarning
 from fdsp.graph import Graph
-from fdsp.io._demand import read_demand
+from fdsp.io._demand import arrivals_at, read_demand
 from fdsp.sssp import DynamicSSSP
 
 _Columns = list[tuple[str, list[Any]]]
@@ -43,6 +43,7 @@ def impact(options: Namespace) -> None:
     edges, progress = roads.select(graph), not options.quiet and sys.stderr.isatty()
     if options.nearest:
         sources, _ = named_nodes(graph, options)
+        sources = arrivals_at(graph, sources) if options.reverse else sources
         view = roads.nearest(sources, cutoff=options.cutoff, reverse=options.reverse)
         found = view.impact(edges, progress=progress)
     else:
@@ -88,7 +89,11 @@ def _standard_input() -> bytes:
 def _demand(graph: Graph, options: Namespace) -> Demand:
     if not options.demand:
         sources, targets = named_nodes(graph, options)
-        return Demand(sources or graph.nodes, targets or graph.nodes)
+        origins, ends = sources or graph.nodes, arrivals_at(graph, targets)
+        if ends == list(targets):
+            return Demand(origins, targets or graph.nodes)
+        # A trip from a zone to itself takes no link.
+        return Demand(origins, ends, np.array([[u != v for v in targets] for u in origins], float))
     columns = options.demand_columns and tuple(options.demand_columns)
     with spelled(_as_demand_flag):
         source = _inputs.source_of(options.demand)

@@ -205,7 +205,15 @@ def _demand(pairs: _Pairs, graph: Graph, name: str) -> Demand:
         if pairs.lines is None:
             raise FormatError(f"row {row}: {cause}", name)
         raise FormatError(cause, name, int(pairs.lines[row]))
-    arrivals = _arrivals(graph, position)[destinations] if len(origins) else destinations
+    ends = np.array([*(position[node] for node in arrivals_at(graph, graph.nodes)), -1])
+    arrivals = ends[destinations]
+    if graph.reading is None:  # as after a pickle, which does not say whether zones were split
+        sealed = np.setdiff1d(destinations[pairs.trips > 0], graph._stored.indices).tolist()
+        if any(_position(f"-{graph.nodes[at]}", position) >= 0 for at in sealed):
+            warn(
+                f"trips in {name} end at a node z that no edge enters, beside a node -z; if the "
+                "zones were split, pass the graph as read_graph returned it"
+            )
     kept = (pairs.trips > 0) & ((origins != destinations) | (arrivals == destinations))
     starts, rows = np.unique(origins[kept], return_inverse=True)
     stops, columns = np.unique(arrivals[kept], return_inverse=True)
@@ -222,17 +230,10 @@ def _position(zone: Hashable, position: dict[Any, int]) -> int:
     return position.get(other, -1)
 
 
-def _arrivals(graph: Graph, position: dict[Any, int]) -> NDArray[np.int64]:
-    """Return the node at which a trip to each node ends, and one entry more.
-
-    The zones that are split are 1, 2 and so on, as long as no edge enters z and none leaves -z.
-    """
-    arrivals, stored = np.arange(len(graph) + 1), graph._stored
-    if graph.reading is None or graph.reading.format == "tntp":
-        entered = np.bincount(stored.indices, minlength=len(graph))
-        for zone in range(1, len(graph)):
-            start, end = _position(zone, position), _position(-zone, position)
-            if min(start, end) < 0 or entered[start] or stored.indptr[end] < stored.indptr[end + 1]:
-                break
-            arrivals[start] = end
-    return arrivals
+def arrivals_at(graph: Graph, nodes: Iterable[Any]) -> list[Any]:
+    """Return where a trip to each of `nodes` ends: at -z for a zone z, if the zones were split."""
+    if not graph.reading or graph.reading.options.get("zones") != "split":
+        return list(nodes)
+    # The file's own nodes are positive, so only the second node of a zone has a sign.
+    second = {str(node)[1:]: node for node in graph.nodes if str(node).startswith("-")}
+    return [second.get(str(node), node) for node in nodes]
