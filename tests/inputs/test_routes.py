@@ -17,7 +17,7 @@ import pytest
 from openpyxl.styles import Font
 from readings import Refused, Warns, check, file_of, heard, played, suggestions
 
-from fdsp import DynamicSSSP, Graph, read_graph
+from fdsp import DynamicSSSP, Graph, InputWarning, read_graph
 
 
 def parquet(table):
@@ -266,3 +266,13 @@ def test_true_does_not_insert_under_a_name_that_says_otherwise(name):
 
 def test_a_dash_in_the_column_of_tails_marks_no_deletion():
     check(lambda: read_graph(file_of("from,to / -,b / a,b")), Warns("may mean that there is none"))
+
+
+def test_a_batch_in_another_unit_is_named():
+    roads = DynamicSSSP(pd.DataFrame({"from": ["a"], "to": ["b"], "km": [3]}))
+    later = pd.DataFrame({"from": ["b"], "to": ["c"], "miles": [2]})
+    with pytest.warns(InputWarning, match="under 'miles'.*rename the column to 'km'"):
+        roads.update(later)
+    for name in ("km", "KM", "weight"):
+        roads.update(later.rename(columns={"miles": name}))
+    assert roads.distance("a", "c") == 5

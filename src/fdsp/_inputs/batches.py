@@ -146,13 +146,25 @@ def _new_rows(
     unasked = reading and not (directed or reading.directed or "directed" in reading.options)
     if column := unasked and options.get("direction"):
         options["directed"] = True  # so that each row keeps its way
-    rows, _ = convert.read_frame(frame, weight if weight in names else "weight", options)
+    rows, later = convert.read_frame(frame, weight if weight in names else "weight", options)
+    if reading and not later.doubts:
+        _warn_of_other_weights(reading.weight, later.weight)
     if column:
         _refuse_one_way(rows, column)
         rows.directed = False
     if options.get("key") is True:
         rows.keys = _new_keys(rows, between)
     return rows
+
+
+def _warn_of_other_weights(first: str | int, later: str | int) -> None:
+    """Two names, such as km and miles, may be two units. The name "weight" tells none."""
+    names = {name.casefold() for name in (first, later) if isinstance(name, str)}
+    if len(names - {"weight"}) == 2:
+        warn(
+            f"these rows have their weights under {later!r}, but the graph had them under "
+            f"{first!r}; if both are in one unit, rename the column to {first!r}"
+        )
 
 
 def _refuse_one_way(rows: Edges, column: str | int) -> None:
