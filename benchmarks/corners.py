@@ -2,7 +2,8 @@
 
 ``python -m benchmarks.corners [PATTERN]`` prints the cost of each call over that of the best plain
 way to its answer, worst first: a loop of simpler calls, or computing afresh. None should exceed 2.
-`growth` is how much dearer the call is on ten times the edges, over what the manual's bound allows.
+`growth` is the cost on ten times the edges, over what the manual's bound allows. The bound starts
+from the dearer of the call and the plain way, since on a small graph a repair may be lucky.
 The pattern is a regular expression for ``class/shape/weights/call``.
 """
 
@@ -262,10 +263,11 @@ def measure(pattern: str = "", turns: int = 3) -> Iterator[Row]:
             for name, call, plain in cases(graph, rng):
                 if re.search(pattern, f"{prefix}/{name}"):
                     ours, *others = (min(cost(way) for _ in range(turns)) for way in [call, *plain])
-                    found.setdefault(name, []).append((ours, ours / min(others)))
+                    found.setdefault(name, []).append((ours, min(others)))
         for name, costs in found.items():
-            (first, small), (second, large) = costs[0], costs[-1]
-            yield Row(small, large, second / first / 10**power, f"{prefix}/{name}")
+            small, large = costs[0], costs[-1]
+            growth = large[0] / max(small) / 10**power
+            yield Row(small[0] / small[1], large[0] / large[1], growth, f"{prefix}/{name}")
 
 
 class Corners:

@@ -90,8 +90,7 @@ cdef class Router(Engine):
             return Lines(self, True).table(sources, targets)
         rows = Lines(self, False).table(sources, targets)
         # Summed backwards, whole weights give the same bits only while the sums are exact.
-        is_exact = not np.any((rows >= 2.0**53) & (rows < INFINITY))
-        return rows if is_exact else Lines(self, True).table(sources, targets)
+        return rows if _is_exact(rows) else Lines(self, True).table(sources, targets)
 
     def pair_distances(self, const int32_t[::1] sources, const int32_t[::1] targets):
         cdef Py_ssize_t i, start, stop = 0, count = sources.shape[0]
@@ -105,8 +104,11 @@ cdef class Router(Engine):
             while stop < count and sources[order[stop]] == sources[order[start]]:
                 ends[stop] = targets[order[stop]]
                 stop += 1
-            lines.samples = min(count // (stop - start), <Py_ssize_t>FIRST_SAMPLES)
-            lines.fill(sources[order[start]], ends[start:stop], found[start:stop])
+            if stop - start == 1:
+                lines.search_pair(sources[order[start]], ends[start], 1, &found[start])
+            else:
+                lines.samples = min(count // (stop - start), <Py_ssize_t>FIRST_SAMPLES)
+                lines.fill(sources[order[start]], ends[start:stop], found[start:stop])
             if start < min(count, <Py_ssize_t>SAMPLED_PAIRS) <= stop:
                 others = self.pairs_instead(sources, targets, (self.search_work() - before) // stop)
                 if others is not None:
@@ -149,13 +151,22 @@ cdef inline bint _has_planes(Digraph graph) noexcept:
     return graph.weighted_arc_count and graph.planes.count
 
 
+cdef bint _is_exact(const double[:, ::1] rows) noexcept nogil:
+    cdef Py_ssize_t i, j
+    cdef bint rounded = False
+    for i in range(rows.shape[0]):
+        for j in range(rows.shape[1]):
+            rounded |= (rows[i, j] >= 2.0**53) & (rows[i, j] < INFINITY)
+    return not rounded
+
+
 @cython.final
 cdef class Lines:
     """The distances between one node and several, for one such *line* after another.
 
     A line is one search, or a search from both ends for each pair. Which is cheaper varies a
     thousandfold either way, so both are measured as the batch goes on. A search for a line gets
-    half of the work that its pairs would take, unless that is as much as the whole graph.
+    half of the work that its pairs would take, unless both together exceed a search of the graph.
     """
 
     cdef Router router
@@ -203,7 +214,7 @@ cdef class Lines:
 
     cdef int64_t budget(self, Py_ssize_t pairs) noexcept:
         cdef double work = pairs * self.pair.work
-        return INT64_MAX if 2 * work >= self.router.search.expected_work() else <int64_t>work // 2
+        return INT64_MAX if 1.5 * work >= self.router.search.expected_work() else <int64_t>work // 2
 
     cdef bint fill(self, int32_t root, const int32_t[::1] ends, double[:] line) except -1:
         """Write a line, and say whether one search has found the most of it."""

@@ -24,6 +24,7 @@ cdef enum:
     # A search for targets gives way after one part in this many of the work of a whole search.
     WHOLE_SEARCH_SHARE = 8
     MANY_TARGETS = 8        # if so many are still missing then, one of them is likely to be far
+    WAITING_WORK = 8        # of a node that enters the heap, and is never taken out
     ALL_NODES = -1
 
 
@@ -180,7 +181,7 @@ cdef class TruncatedSearch:
             here, u = self.heap.entries[0].key, self.heap.entries[0].node
             arcs = lists[u]
             budget -= HEAP_WORK + <int64_t>arcs.degree
-            if budget < 0:
+            if budget < WAITING_WORK * (<int64_t>self.heap.size + arcs.degree):
                 return False
             self.order[self.settled] = heap_pop(&self.heap)
             self.settled += 1
