@@ -88,7 +88,7 @@ class Graph:
 
     __slots__ = (
         *("__weakref__", "_edge_count", "_given", "_nodes"),
-        *("_reading", "_stored", "_weight_name"),
+        *("_reading", "_split_zones", "_stored", "_weight_name"),
     )
 
     _stored: Stored
@@ -96,6 +96,7 @@ class Graph:
     _nodes: tuple[Any, ...]  # made on first use, as is the next
     _edge_count: int
     _reading: Reading | None
+    _split_zones: bool  # whether trips to a zone z end at a node -z
     _weight_name: Hashable  # under which the weights came, if they had one
 
     def __new__(
@@ -122,7 +123,7 @@ class Graph:
                 checked_weights([graph._stored.lowest_weight()])
         directed = graph.directed if directed is None else directed
         made = cls._of(graph._stored.restated(directed, weight is not None))
-        made._given = graph._given
+        made._given, made._split_zones = graph._given, graph._split_zones
         if graph._given and not directed:
             made._given = replace(graph._given, directed=False)
         if weight is not None:
@@ -135,6 +136,7 @@ class Graph:
         """Return the graph of its stored form, or of checked rows, which it takes over."""
         graph = object.__new__(cls)
         graph._given, graph._reading, graph._weight_name = None, None, None
+        graph._split_zones = False
         if isinstance(content, Edges):
             graph._given = rows = content
             content = stored_of(rows, rows.directed if directed is None else directed)
@@ -150,6 +152,7 @@ class Graph:
         given = len(edges.arcs(graph.directed)[0].tails)
         kept = len(graph._stored.columns().tails) if graph._stored.bundles else graph.edge_count
         graph._reading = replace(reading, merged=given - kept)
+        graph._split_zones = reading.options.get("zones") == "split"
         graph._weight_name = reading.weight if isinstance(reading.weight, str) else None
         return graph
 
@@ -502,10 +505,12 @@ class Graph:
         return f"<Graph: {describe(len(self), self.edge_count, self.directed)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (), pickles.state_of(self._stored, self._given)
+        state = pickles.state_of(self._stored, self._given)
+        return type(self), (), state | {"split_zones": True} if self._split_zones else state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._stored, self._given = pickles.from_state(state)
+        self._split_zones = bool(state.get("split_zones"))
 
 
 def describe(node_count: int, edge_count: int, directed: bool) -> str:

@@ -1,6 +1,7 @@
 """Trips from TNTP files and from tables."""
 
 import gzip
+import pickle
 from io import StringIO
 
 import numpy as np
@@ -124,6 +125,20 @@ def test_a_length_is_not_taken_for_trips_in_silence():
             assert fdsp.read_demand(source, net).total == 9
     assert fdsp.read_demand(StringIO(rows), net, weight="km").total == 9
     assert fdsp.read_demand(StringIO(rows), net, weight=False).total == 1
+
+
+def test_copies_of_a_graph_know_its_split_zones():
+    head = "<NUMBER OF NODES> 3\n<FIRST THRU NODE> 3\n<NUMBER OF LINKS> 2\n<END OF METADATA>\n"
+    net = fdsp.read_graph(StringIO(head + "1 3 9 8 7;\n3 2 9 8 7;"), zones="split", weight=False)
+    for copy in (pickle.loads(pickle.dumps(net)), fdsp.Graph(net, weight=None)):
+        demand = fdsp.read_demand(StringIO("origin,destination,trips\n1,2,5\n"), copy)
+        assert list(demand.destinations) == [-2]
+
+
+def test_negative_trips_suggest_no_option_of_graphs():
+    with pytest.raises(fdsp.FormatError, match=r"line 2.*is negative") as refusal:
+        fdsp.read_demand(StringIO("origin,destination,trips\n1,2,-5\n"), fdsp.Graph([(1, 2)]))
+    assert "negative=" not in str(refusal.value)
 
 
 def test_only_a_reading_splits_zones():

@@ -232,3 +232,13 @@ def test_millions_of_empty_lines_are_not_unpacked(pack, line):
 
 def test_many_rows_that_shrink_well_are_read():
     assert read_graph(io.BytesIO(gzip.compress(b"1 2\r\n" * 300_000))).edge_count == 1
+
+
+def test_json_with_both_lists_of_edges():
+    def read(**lists):
+        return list(read_graph(io.StringIO(json.dumps({"directed": True, **lists}))).edges())
+
+    ab, cd = [{"source": "a", "target": "b"}], [{"source": "c", "target": "d"}]
+    assert read(edges=[], links=ab) == read(edges=ab, links=["home.html"]) == [("a", "b", 1)]
+    with pytest.raises(FormatError, match="keep one list"):
+        read(edges=ab, links=cd)

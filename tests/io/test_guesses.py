@@ -298,3 +298,8 @@ def test_times_of_day_with_no_colon():
     rows = "from,to,time / a,b,945 / b,c,1005"
     for span in (30, timedelta(minutes=30)):
         check(lambda span=span: played(file_of(rows), duration=span), Warns("times of day"))
+
+
+def test_a_ragged_last_row_is_not_taken_for_the_header():
+    with pytest.raises(fdsp.FormatError, match="line 3"):
+        read_graph(io.StringIO("p,q,r,s\np,0,2,0\nq,0,x,y1,,0\n"), header=True)

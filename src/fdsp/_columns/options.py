@@ -52,7 +52,7 @@ class Options:
     action: OptionalColumn = None
     actions: Actions | None = None
     keep: Sequence[Column] | None = None
-    negative: bool = False
+    negative: bool | None = False  # None if the caller has no such option
     missing: float | None = None
     skip: int | None = None
     totals: bool | None = None

@@ -161,7 +161,7 @@ class Numbers:
     """
 
     def __init__(
-        self, decimal: str | None = None, sample: Iterable[str] = (), negative: bool = False
+        self, decimal: str | None = None, sample: Iterable[str] = (), negative: bool | None = False
     ) -> None:
         self._certain, self.negative = decimal is not None, negative
         clear = [text for text in sample if not _is_ambiguous(text)]
@@ -192,9 +192,12 @@ class Numbers:
                 raise BadValue(f"the weight {quote(text)} is no duration, as the others are")
             return seconds
         if (value := self.number(text, "weight")) < 0 and not self.negative:
+            cause = f"the weight {quote(as_word(value))} is negative"
+            if self.negative is None:
+                raise BadValue(cause)
             raise BadValue(
-                f"the weight {quote(as_word(value))} is negative; {option('negative', True)} "
-                f"allows that, and {option('weight', False)} counts hops"
+                f"{cause}; {option('negative', True)} allows that, and "
+                f"{option('weight', False)} counts hops"
             )
         return value + 0.0  # never -0.0
 

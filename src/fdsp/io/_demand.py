@@ -105,6 +105,7 @@ def read_demand(
         check_choice("format", format, ("tntp", "json", "parquet", *TABLE_FORMATS))
     given = Options.among(locals())
     options = replace(given, directed=True, direction=False, closed=False, action=False, key=False)
+    options = replace(options, negative=None)
     with open_source(source, options) as (found, options):
         if isinstance(found, Text):
             first = list(filter(str.strip, found.peek(_LOOKED_AT)))
@@ -207,7 +208,7 @@ def _demand(pairs: _Pairs, graph: Graph, name: str) -> Demand:
         raise FormatError(cause, name, int(pairs.lines[row]))
     ends = np.array([*(position[node] for node in arrivals_at(graph, graph.nodes)), -1])
     arrivals = ends[destinations]
-    if graph.reading is None:  # as after a pickle, which does not say whether zones were split
+    if not graph.reading and not graph._split_zones:  # a structure's copy does not know
         sealed = np.setdiff1d(destinations[pairs.trips > 0], graph._stored.indices).tolist()
         if any(_position(f"-{graph.nodes[at]}", position) >= 0 for at in sealed):
             warn(
@@ -232,7 +233,7 @@ def _position(zone: Hashable, position: dict[Any, int]) -> int:
 
 def arrivals_at(graph: Graph, nodes: Iterable[Any]) -> list[Any]:
     """Return where a trip to each of `nodes` ends: at -z for a zone z, if the zones were split."""
-    if not graph.reading or graph.reading.options.get("zones") != "split":
+    if not graph._split_zones:
         return list(nodes)
     # The file's own nodes are positive, so only the second node of a zone has a sign.
     second = {str(node)[1:]: node for node in graph.nodes if str(node).startswith("-")}

@@ -107,7 +107,10 @@ def _read_neighbours(document: Document, network: Network) -> None:
 
 def _lists(graph: Document) -> tuple[list[Document], list[Document]]:
     """Return the nodes and the edges, each as a dict."""
-    nodes, edges = graph.get("nodes", []), graph.get("edges", graph.get("links")) or []
+    nodes, edges, links = graph.get("nodes", []), graph.get("edges"), graph.get("links")
+    if edges and links != edges and isinstance(links, list) and any(map(_has_source, links)):
+        raise ValueError("it lists other edges under 'links' than under 'edges'; keep one list")
+    edges = edges or links or []
     if isinstance(elements := graph.get("elements"), dict):
         nodes, edges = ([each["data"] for each in elements.get(k, ())] for k in ("nodes", "edges"))
     elif elements:
@@ -124,6 +127,10 @@ def _lists(graph: Document) -> tuple[list[Document], list[Document]]:
     return nodes, [
         e if isinstance(e, dict) else dict(zip(names[: len(e)], e, strict=True)) for e in edges
     ]
+
+
+def _has_source(edge: object) -> bool:
+    return isinstance(edge, dict) and "source" in edge
 
 
 def _identified(

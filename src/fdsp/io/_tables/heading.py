@@ -345,6 +345,9 @@ def _start_by_shape(rows: Sequence[list[str]], header: bool | None) -> tuple[int
         return 0, True
     for i, row in enumerate(rows[:_MAX_TITLE_LINES]):
         if len(row) == width and sum(map(bool, row)) >= 2:
+            above = {field.casefold() for other in rows[:i] for field in other if field}
+            if header and any(field.casefold() in above for field in row):
+                break  # what stands above it is no title, but more of the table
             if header is None and i and _heads_index(row, rows[i + 1 :]):
                 return i, True
             if header is None:
