@@ -186,7 +186,9 @@ class Network:
             if long := next((v for v in values if type(v) is str and v[_LONGEST_NUMBER:]), None):
                 raise ValueError(f"{quote(long)} is no number")
             values = attributes.weights_of(values, field.name or "", self.options, self.doubts)
-            return weight_array(np.fromiter(values, object, len(values)), bool(self.options.negative))
+            return weight_array(
+                np.fromiter(values, object, len(values)), bool(self.options.negative)
+            )
         except (TypeError, ValueError) as fault:
             raise BadValue(f"in the attribute {field}, {fault}") from None
 
