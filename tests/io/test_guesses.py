@@ -303,3 +303,20 @@ def test_times_of_day_with_no_colon():
 def test_a_ragged_last_row_is_not_taken_for_the_header():
     with pytest.raises(fdsp.FormatError, match="line 3"):
         read_graph(io.StringIO("p,q,r,s\np,0,2,0\nq,0,x,y1,,0\n"), header=True)
+
+
+def test_a_weight_with_an_endless_exponent_is_no_zero():
+    with pytest.raises(fdsp.FormatError, match="not a finite number"):
+        read_graph(io.StringIO("1 2 9e-40099999\n"), weight=2)
+    assert read_graph(io.StringIO("1 2 0.1234567\n"), weight=2).to_scipy().max() == 0.1234567
+
+
+def test_a_pipe_whose_header_comes_alone_needs_times_too():
+    lines = iter(["at;x\n", "a;b;id,source,target,km\n", "1,1,2,4\n", "2,2,3,3\n"])
+
+    class Pipe(io.RawIOBase):
+        def read(self, size=-1):
+            return next(lines, "").encode() if size else b""
+
+    with pytest.raises(fdsp.FormatError, match="no column holds times"):
+        list(fdsp.read_updates(Pipe(), duration=5))

@@ -242,7 +242,9 @@ def _open_table(
             table = TextTable(found, take_heading(found, layout), layout, content)
         else:
             table = FrameTable(found, found.sample(layout), layout, content, _FRAME_ROWS)
-        if options.needs_time and "time" not in table.schema.roles and table.schema.sample.rows:
+        sample = table.schema.sample
+        has_rows = sample.rows or (sample.names and not sample.complete)  # a pipe may yet give some
+        if options.needs_time and "time" not in table.schema.roles and has_rows:
             line = table.heading.line if isinstance(table, TextTable) else None
             raise FormatError(f"no column holds times; give {option('time')}", table.name, line)
         yield table

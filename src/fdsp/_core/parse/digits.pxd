@@ -10,6 +10,7 @@ cdef extern from "Python.h":
 
 cdef enum:
     MAX_DIGITS = 18  # any number this long fits in 63 bits
+    MAX_EXPONENT_DIGITS = 4  # as in `fdsp._columns.values`; text with more is some kind of code
 
 
 cdef inline bint is_digit(char c) noexcept:
@@ -43,4 +44,9 @@ cdef inline const char* read_weight(const char* p, double* out) except? NULL:
         out[0] = <double>whole
         return after
     out[0] = PyOS_string_to_double(p, &end, NULL)
+    after = end
+    while after > p and is_digit((after - 1)[0]):
+        after -= 1
+    if end - after > MAX_EXPONENT_DIGITS and after > p and (after - 1)[0] != c'.':
+        return NULL
     return end if out[0] < INFINITY else NULL
