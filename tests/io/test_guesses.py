@@ -303,6 +303,12 @@ def test_times_of_day_with_no_colon():
 def test_a_ragged_last_row_is_not_taken_for_the_header():
     with pytest.raises(fdsp.FormatError, match="line 3"):
         read_graph(io.StringIO("p,q,r,s\np,0,2,0\nq,0,x,y1,,0\n"), header=True)
+    with pytest.raises(fdsp.FormatError):
+        read_graph(io.StringIO("2\tp,q\nt\n1,1,2,4,-1\n2,2,3,;,de\n"), header=True)
+    titled = read_graph(
+        io.StringIO("Parent and kid\nParent,Kid\nAl,Bo\n"), header=True, columns=(0, 1)
+    )
+    assert titled.nodes == ("Al", "Bo")
 
 
 def test_a_weight_with_an_endless_exponent_is_no_zero():
@@ -312,7 +318,7 @@ def test_a_weight_with_an_endless_exponent_is_no_zero():
 
 
 def test_a_pipe_whose_header_comes_alone_needs_times_too():
-    lines = iter(["at;x\n", "a;b;id,source,target,km\n", "1,1,2,4\n", "2,2,3,3\n"])
+    lines = iter(["at;x;y\n", "a;b;id,source,target,km\n", "1,1,2,4\n", "2,2,3,3\n"])
 
     class Pipe(io.RawIOBase):
         def read(self, size=-1):

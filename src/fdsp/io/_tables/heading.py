@@ -35,6 +35,7 @@ _SEPARATOR_LINE = re.compile(r'"?sep=([\t;,|])"?', re.IGNORECASE)
 # The rules of Markdown and of database shells, and psql's count of rows.
 _DRAWING = re.compile(r"[+:]?---[-+|: ]*+|\([0-9]+ rows?\)")
 _LEAD_IN = re.compile(r"^[#% \t]*((columns|fields|format): *)?", re.IGNORECASE)
+_ANY_SEPARATOR = re.compile(r"[\s;,|]")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*+$')
 
 
@@ -345,8 +346,7 @@ def _start_by_shape(rows: Sequence[list[str]], header: bool | None) -> tuple[int
         return 0, True
     for i, row in enumerate(rows[:_MAX_TITLE_LINES]):
         if len(row) == width and sum(map(bool, row)) >= 2:
-            above = {field.casefold() for other in rows[:i] for field in other if field}
-            if header and any(field.casefold() in above for field in row):
+            if header and _shares_values(row, rows[:i]):
                 break  # what stands above it is no title, but more of the table
             if header is None and i and _heads_index(row, rows[i + 1 :]):
                 return i, True
@@ -361,6 +361,13 @@ def _start_by_shape(rows: Sequence[list[str]], header: bool | None) -> tuple[int
         if row and (is_plain_integer(row[0]) or row[0] in SIGNS or (i == 0 and row[0] in labels)):
             break
     return 0, bool(header)
+
+
+def _shares_values(row: list[str], above: Sequence[list[str]]) -> bool:
+    """Say whether a field of `row` is one of those above, or a number that stands in them."""
+    fields = {field.casefold() for other in above for field in other if field}
+    parts = {part for field in fields for part in _ANY_SEPARATOR.split(field)}
+    return not (fields | set(filter(looks_numeric, parts))).isdisjoint(map(str.casefold, row))
 
 
 def _heads_peers(header: list[str], below: Sequence[list[str]]) -> bool:
