@@ -326,3 +326,11 @@ def test_a_pipe_whose_header_comes_alone_needs_times_too():
 
     with pytest.raises(fdsp.FormatError, match="no column holds times"):
         list(fdsp.read_updates(Pipe(), duration=5))
+
+
+def test_no_pinned_call_drops_the_rows_that_begin_with_a_mark():
+    check(lambda: read_graph(io.StringIO("#tags,2024\nfrom,to\n#a,b\n")), "#a>b")
+    mixed = "from,to\n#a,b\n# c, d\n"
+    with pytest.raises(fdsp.FormatError, match="comments=False"):
+        read_graph(io.StringIO(mixed))
+    assert read_graph(io.StringIO(mixed), comments=False).edge_count == 2

@@ -126,15 +126,16 @@ class TextTable(Table):
         if heading.separator != BLANKS and not sample.names and (ahead := text.arrived(1)):
             # The last cells of the first row may be empty, and those of later rows filled.
             self._widest += len(ahead[0]) - len(ahead[0].rstrip(heading.separator))
-        self._rows_read, self._comments = 0, 0
+        self._rows_read, self._comments, self._has_marked_rows = 0, 0, False
         self._may_meet_header = options.header is None and not sample.names
         avoided = [tail.name or "", *TOTALS, *_NO_VALUES, *names.SURE_TAILS * self._may_meet_header]
         self._avoided = [word.encode().lower() for word in avoided]
         if self._may_meet_header and heading.may_be_header():
             cause = f"{quote(labels[0])} and {quote(head.values[0])} are taken for nodes, not names"
             schema.guess("header", f"{cause}; give {option('header', True, False)}", header=False)
-        for comment in heading.comments[: len(heading.comments) - heading.commented]:
-            self._doubt_comment(comment, "above the rows")
+        if heading.commented or not heading.sample.names:  # no edge stands above a header
+            for comment in heading.comments[: len(heading.comments) - heading.commented]:
+                self._doubt_comment(comment, "above the rows")
 
     def error(self, cause: str, line: int, column: Field | None = None) -> FormatError:
         return self.text.error(f"{cause} (read as {self.format})", line)
@@ -341,20 +342,31 @@ class TextTable(Table):
     def _is_comment(self, line: str) -> bool:
         if self.options.comments is False:
             return False
+        is_row = self.options.comments is None and self._fits_rows(line)
+        if is_row:
+            self._has_marked_rows = True
+        else:
+            self._comments += 1
+            self._doubt_comment(line, f"in line {self.text.line}")
+        if self._has_marked_rows and "comment" in self.schema.guesses:  # no option could say that
+            raise BadValue(
+                "some lines with a comment mark look like edges, and others may be comments; "
+                f"remove the comments, or give {option('comments', False, True)}"
+            )
+        return not is_row
+
+    def _fits_rows(self, line: str) -> bool:
+        """Say whether a line with a comment mark is a row all the same."""
         heading = self.heading
         separated = heading.separator != BLANKS
         # Under a header, only a blank after the separator too shows a remark, as in "# so, not".
         tight = separated and bool(heading.sample.names) and f"{heading.separator} " not in line
-        if self.options.comments is None and (tight or may_be_label(line)):
-            fits = self._low <= len(split_loosely(line, heading.separator)) <= self._widest
-            if heading.sample.names and not heading.commented:
-                if fits or (separated and line.count(heading.separator) + 1 >= self._low):
-                    return False
-            elif separated and not self.integer_start and fits:
-                return False
-        self._comments += 1
-        self._doubt_comment(line, f"in line {self.text.line}")
-        return True
+        if not (tight or may_be_label(line)):
+            return False
+        fits = self._low <= len(split_loosely(line, heading.separator)) <= self._widest
+        if heading.sample.names and not heading.commented:
+            return fits or (separated and line.count(heading.separator) + 1 >= self._low)
+        return separated and not self.integer_start and fits
 
     def _doubt_comment(self, line: str, place: str) -> None:
         """Doubt that a line is a comment if, apart from its mark, it is like the rows."""
