@@ -66,3 +66,11 @@ def test_endurance_passes_and_notices_a_lost_update(variant, monkeypatch):
     monkeypatch.setattr(fdsp, kind.__name__, forgetful)
     with pytest.raises(WrongAnswer):
         endurance.play(variant, 9, 200, 1)
+
+
+@pytest.mark.parametrize("method", endurance.RESISTANCE.values())
+def test_endurance_of_resistance_passes_and_notices_a_lost_update(method, monkeypatch):
+    endurance.play_resistance(method, 9, 60, 1)
+    monkeypatch.setattr(fdsp.DynamicResistance, "remove_edge", lambda *_: None)
+    with pytest.raises(WrongAnswer):
+        endurance.play_resistance(method, 9, 200, 1)

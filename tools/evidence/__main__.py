@@ -56,7 +56,7 @@ def main():
 
 def report_endurance(updates):
     print(f"{'Checked updates, by nodes':38}{'6 to 16':>12}{'200 to 399':>12}")
-    for name in map(str, endurance.VARIANTS):
+    for name in endurance.NAMES:
         print(f"{name:38}{updates[name, False]:12,}{updates[name, True]:12,}")
     print(f"{updates.total():,} updates checked, and no answer was wrong")
     return 0

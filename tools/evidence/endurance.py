@@ -9,7 +9,9 @@ from itertools import count, cycle
 from math import inf
 
 import numpy as np
+from scipy.sparse import csgraph
 
+import fdsp
 from tests.support.variants import PLAIN, Variant
 
 from .games import WrongAnswer
@@ -20,6 +22,8 @@ LARGE = 200
 # The updates of one game, with a method for everyday use and with one of the paper's.
 EVERYDAY_UPDATES, PAPER_UPDATES = 400_000, 400
 VARIANTS = [*PLAIN, Variant("DynamicSSSP", "repair", "negative", {"negative": True})]
+RESISTANCE = {f"DynamicResistance-{method}": method for method in ("dense", "sparse")}
+NAMES = [*map(str, VARIANTS), *RESISTANCE]
 
 
 def bellman_ford(tails, weights):
@@ -81,16 +85,41 @@ def _query(structure, variant, nodes):
     return lambda: structure.distances(0)
 
 
+def play_resistance(method, size, updates, seed):
+    """As `play`, beside a new inverse of the Laplacian at each step, and to nine digits."""
+    rng, nodes = np.random.default_rng(seed), np.arange(size)
+    pool = [rng.choice(size, 2, replace=False).tolist() for _ in range(2 * size)]
+    network, conductances = fdsp.DynamicResistance(size, method=method), np.zeros((size, size))
+    for step in range(updates):
+        u, v = pool[rng.integers(len(pool))]
+        if conductances[u, v] and rng.random() < 0.3:
+            network.remove_edge(u, v)
+            conductances[u, v] = conductances[v, u] = 0
+        else:
+            network.add_edge(u, v, weight := rng.uniform(0.1, 10))
+            conductances[u, v] = conductances[v, u] = 1 / weight
+        others = csgraph.breadth_first_order(conductances, 0, return_predecessors=False)[1:]
+        grounded = csgraph.laplacian(conductances)[np.ix_(others, others)]
+        exact = np.r_[0, np.full(size - 1, inf)]
+        exact[others] = np.linalg.inv(grounded).diagonal()
+        if not np.allclose(network.pair_distances(0 * nodes, nodes), exact, rtol=1e-9, atol=0):
+            raise WrongAnswer(f"resistance, {method}: {size} nodes, seed {seed}, update {step}")
+
+
 def play_until(total, seed):
     """Play the variants in turn. Return their updates by name, and by whether on a large graph."""
     done, rng = Counter(), np.random.default_rng(seed)
-    for game, variant in zip(count(), cycle(VARIANTS)):
-        if done.total() >= total and game % len(VARIANTS) == 0:
+    for game, variant in zip(count(), cycle([*VARIANTS, *RESISTANCE])):
+        if done.total() >= total and game % len(NAMES) == 0:
             return done
-        large = game // len(VARIANTS) % 4 == 1
+        large = game // len(NAMES) % 4 == 1
         size = int(rng.integers(LARGE, 2 * LARGE) if large else rng.integers(6, 17))
-        updates = EVERYDAY_UPDATES if variant.takes_any_weight else PAPER_UPDATES
-        updates //= (16 if large else 1) * (8 if variant.method == "hierarchy" else 1)
-        play(variant, size, updates, seed + game)
+        if isinstance(variant, str):
+            updates = size if large else PAPER_UPDATES
+            play_resistance(RESISTANCE[variant], size, updates, seed + game)
+        else:
+            updates = EVERYDAY_UPDATES if variant.takes_any_weight else PAPER_UPDATES
+            updates //= (16 if large else 1) * (8 if variant.method == "hierarchy" else 1)
+            play(variant, size, updates, seed + game)
         done[str(variant), large] += updates
     return done
