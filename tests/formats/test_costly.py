@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import os
 import subprocess
 import sys
 import zipfile
@@ -92,6 +93,7 @@ def cases():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+@pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="its blocks are larger")
 def test_each_is_read_or_refused_under_a_limit(tmp_path):
     files = cases()
     for name, (content, _) in files.items():
